@@ -6,18 +6,36 @@ from types import SimpleNamespace
 import pytest
 import tomli_w
 
+from evachorn.apparatus.relay_plan import RelayPlan
+from evachorn.command.board import Board, Row
+from evachorn.command.caller import Caller
 from evachorn.command.schedule import Schedule
 from evachorn.command.turns import Turns
 from evachorn.protocol.airtime import Airtime, DutyBudget
+from evachorn.protocol.call import TAG_BYTES, decode_call
 from evachorn.protocol.message import ANSWER, Message
+from evachorn.protocol.pattern import HORN
+from evachorn.protocol.ticks import Uptime
 from evachorn.protocol.timing import TURNAROUND_US, Timing
 from evachorn.scene.chance import Chance
 from evachorn.scene.freshness import Freshness
+from evachorn.scene.outbox import Outbox
 from evachorn.scene.timeline import Timeline
 from evachorn.scene.vehicle import Vehicle
 from evachorn_host.sim.devices import device_configs
 from evachorn_host.sim.result import simulate
-from tests.sim.scenes import COMMAND, OFFICER, SAFETY, chain, event, order, rigs, run, scenario
+from tests.sim.scenes import (
+    COMMAND,
+    OFFICER,
+    SAFETY,
+    chain,
+    edges_ms,
+    event,
+    order,
+    rigs,
+    run,
+    scenario,
+)
 from tests.soak.exhaustive.moves import Move
 from tests.soak.exhaustive.world import World
 
@@ -138,8 +156,8 @@ def test_a_copy_in_the_last_short_place_is_heard_before_the_first_round_starts(t
     first, last = (Turns(key_id, timing, Chance(b"")) for key_id in (b"AA", b"BB"))
     first.heard_round(b"BB", b"AA", 0)
     last.spoke(b"AA", 0, b"")
-    heard_us = last.wait_us(True) + timing.copy_us(ORDER_FRAME_BYTES) + TURNAROUND_US
-    assert heard_us < first.wait_us(False)
+    heard_us = last.brief_wait_us(True) + timing.copy_us(ORDER_FRAME_BYTES) + TURNAROUND_US
+    assert heard_us < first.round_wait_us()
 
 
 def test_a_transmitter_never_starts_its_round_in_the_next_ones_place(timing):
@@ -152,7 +170,7 @@ def test_a_transmitter_never_starts_its_round_in_the_next_ones_place(timing):
         caller.next_ask_us = lambda *_, wanted_us=wanted_us: wanted_us
         outbox = SimpleNamespace(radio_free_us=0, duty=DutyBudget(100))
         due_us = Schedule(caller, first, outbox, timing, Chance(b"")).due_us(free_us, free_us)
-        assert abs(due_us - free_us - second.wait_us(False)) > timing.airtime.frame_us(250)
+        assert abs(due_us - free_us - second.round_wait_us()) > timing.airtime.frame_us(250)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -184,3 +202,55 @@ def test_a_transmitter_that_rigs_do_not_obey_does_not_delay_a_real_order(revoked
             configs[name] = configs[name] | {"transmitters": configs[name]["transmitters"][:1]}
     for unit in simulate(scene, configs).units:
         assert 20_000_000 < unit.sounds[0].on_us <= 20_500_000
+
+
+@pytest.mark.parametrize("left_ms", range(100, 400, 50))
+def test_a_hold_is_announced_even_with_no_time_for_every_relay(timing, left_ms):
+    board = Board({}, {}, 1)
+    for depth in range(1, 6):
+        row = board.rows[depth] = Row(depth, 0)
+        row.parent, row.depth = depth - 1, depth
+    outbox = Outbox(Uptime(0), timing.airtime, 100)
+    network = SimpleNamespace(tag=lambda _: bytes(TAG_BYTES))
+    caller = Caller(b"origin", network, board, outbox, timing, Chance(b""))
+    hush = decode_call(caller.call_hush(b"", 0, left_ms * 1000).seal(0)[:-TAG_BYTES]).round
+    assert hush.is_hush()
+    assert hush.replies_from_ms() <= left_ms
+    assert b"\0\0\1\0\0\2\0\0\3\0\0\4".startswith(hush.relays)  # the nearest
+    assert len(hush.relays) == 12 or hush.replies_from_ms() + hush.relay_slot_ms > left_ms
+
+
+def test_two_transmitters_that_each_owe_a_copy_do_not_send_it_over_each_other(timing):
+    first, second = (Turns(key_id, timing, Chance(b"")) for key_id in (b"AA", b"BB"))
+    for turns in (first, second):
+        turns.heard_round(b"CC", b"AABB", 0)
+    heard_us = first.brief_wait_us(True) + timing.copy_us(ORDER_FRAME_BYTES) + TURNAROUND_US
+    assert heard_us < second.brief_wait_us(True)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_late_copies_of_an_order_do_not_keep_a_rig_from_asking_for_its_proof(seed):
+    events = [event(19.5, "power-on", who="E1"), order(20.8)]
+    newcomer = rigs(1, clock="none", powered=False)
+    unit = run(newcomer, events, seed=seed, duplicate=1, duration="26s")["E1"]
+    assert unit["sounds"][0]["on_ms"] < 22_000  # the first round's answer
+
+
+@pytest.mark.parametrize("left_ms", [1, 5, 20])
+def test_a_blast_that_is_about_to_end_is_not_reopened_by_a_later_time(left_ms):
+    pattern = SimpleNamespace(blasts=lambda *_: [(0, 1000), (2000, 2400)])
+    running = SimpleNamespace(message=SimpleNamespace(pattern=pattern), start_us=lambda: 0)
+    plan = RelayPlan(HORN, 0, 0)
+    plan.replan([running], 0)
+    running.start_us = lambda: 10_000
+    plan.replan([running], (1000 - left_ms) * 1000)
+    assert plan.spans == [(0, 1_000_000), (2_010_000, 2_410_000)]
+
+
+def test_a_deaf_rig_that_repeats_an_order_does_not_pass_on_its_drift(policy):
+    events = [order(), event(21, "fault", who="E1", kind="radio-deaf")]
+    command = COMMAND | {"drift_ppm": -40}  # as E2's, and 80 ppm from E1's
+    pattern = policy("100x(horn 2s, pause 1s)")
+    edges = edges_ms(run(rigs(2), events, [command], policy=pattern, duration="325s")["E2"])
+    lengths_ms = [later - earlier for earlier, later in pairwise(edges)]
+    assert lengths_ms == pytest.approx(([2000, 1000] * 100)[:-1], abs=3)

@@ -6,6 +6,7 @@ LEASE_US = 2_500_000  # a role that stops renewing its plan leaves the relay ope
 RENEW_US = 500_000
 _SHORTEST_JOIN_US = 1_000_000  # less than this of a blast would be heard as another signal
 _SHIFT_US = 40_000  # a new time estimate may move an edge: this is drift over the longest blast
+_PLANNING_US = 30_000  # from reading the time to the timer having the plan, with a collection
 _REST_US = 40_000  # of silence, so a slow release makes the relay's own rest longer
 
 
@@ -29,10 +30,10 @@ class RelayPlan:
         return closed_us
 
     def replan(self, orders: list[Entry], now_us: int) -> None:
-        closed_since_us = None
+        closed_since_us, closed_until_us = None, 0
         for on_us, off_us in self.spans:
             if on_us <= now_us < off_us:
-                closed_since_us = on_us
+                closed_since_us, closed_until_us = on_us, off_us
         spans: list[tuple[int, int]] = []
         self.spans = spans
         horizon_us = now_us + LEASE_US
@@ -55,6 +56,9 @@ class RelayPlan:
                     and on_us <= closed_since_us + _SHIFT_US
                 ):
                     on_us = closed_since_us
+                    # The timer may open it before this plan arrives, and it must not close again.
+                    if off_us - _SHIFT_US <= closed_until_us < now_us + _PLANNING_US:
+                        off_us = min(off_us, closed_until_us)
                 elif on_us < free_us:
                     if off_us - free_us < min(_SHORTEST_JOIN_US, (off_us - on_us) * 4 // 5):
                         continue

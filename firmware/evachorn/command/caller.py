@@ -107,6 +107,7 @@ class Caller:
         now_ms = now_us // 1000
         room = _room(signed + line)
         relays, deepest = self.polling.relays(now_ms, room)
+        self._has_relays = bool(relays)
         young = self.is_young(now_us)
         most = _SHORT_ROUND_SLOTS if short else _ROUND_SLOTS
         polled, used = self.polling.polled(now_ms, room - len(relays) // 3, most, young)
@@ -124,10 +125,14 @@ class Caller:
     def call_hush(self, signed: bytes, now_us: int, due_us: int) -> Send | None:
         """A round with no replies that keeps others off the air; None if it would end too late."""
         relays, _ = self.polling.relays(now_us // 1000, _room(signed))
+        self._has_relays = bool(relays)
         slots = Round(self._chance.take(4), self._board.about, relays, b"")
         self._time(slots, signed, now_us)
-        if slots.replies_from_ms() * 1000 > due_us:
+        left_ms = due_us // 1000 - slots.opens_ms
+        if left_ms < 0:
             return None
+        # The nearest devices matter most, so the relays that there is no time for are left out.
+        slots.relays = relays[: left_ms // slots.relay_slot_ms * 3]
         slots.reserved_ms = (due_us + self.usual_burst_us) // 1000 - slots.opens_ms
         send = self._open(slots, signed, now_us)
         self.free_us = slots.replies_from_ms() * 1000
@@ -154,7 +159,6 @@ class Caller:
 
     def _open(self, slots: Round, signed: bytes, now_us: int) -> Send:
         self.began_us = now_us
-        self._has_relays = bool(slots.relays)
         self.free_us = (slots.opens_ms + slots.reserved_ms) * 1000
         self._rounds += 1
         self._tokens.append((slots.token, self._rounds, self.free_us))

@@ -84,14 +84,19 @@ class Schedule:
         latest_us = max(self._caller.began_us, self._issued_us) + patience_us
         turn_us = max(channel_free_us, free_us, self._hold_began_us)
         turns = self._turns
-        overdue = bool(self._repeats) and turn_us - self._repeated_us > _REPEAT_US * self._pace
-        self._owes_copy = overdue and bool(self.answer or not turns.is_next())
-        if self._repeats and turns.is_unheard:  # keep calling, to catch the end of any jamming
+        overdue = turns.is_unheard or turn_us - self._repeated_us > _REPEAT_US * self._pace
+        # An answer takes the order's place in a round, so a copy goes ahead of it.
+        self._owes_copy = bool(
+            self._repeats and (self.answer or (overdue and not turns.spoke_last()))
+        )
+        is_brief = self._hold_due_us is not None or turns.must_ask or self._owes_copy
+        if self._repeats and turns.may_be_jammed():  # keep calling, to catch the end of any jamming
             turn_us += turns.scatter_us()
+        elif is_brief and not self._goes_next:
+            turn_us += turns.brief_wait_us(self._hold_due_us is None)
         elif not self._goes_next:
-            short = self._hold_due_us is not None or turns.must_ask or self._owes_copy
-            turn_us += turns.wait_us(short)
-            if not short and wanted_us < turn_us + turns.others_places_us():
+            turn_us += turns.round_wait_us()
+            if wanted_us < turn_us + turns.others_places_us():
                 wanted_us = 0  # better early than in another's place
         return max(wanted_us, min(turn_us, latest_us))
 
@@ -124,7 +129,7 @@ class Schedule:
         caller, due_us = self._caller, self._hold_due_us
         if due_us is None:
             line = self._turns.next_line([] if self._repeats else self.ordering_peers, now_us)
-            round_call = caller.call_round(signed, line, now_us, self._turns.is_unheard)
+            round_call = caller.call_round(signed, line, now_us, self._turns.may_be_jammed())
             self._turns.spoke(line, caller.free_us, caller.polled)
             return round_call
         send = caller.call_hush(signed, now_us, due_us)

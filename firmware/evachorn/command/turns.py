@@ -1,7 +1,8 @@
 """Shares the air between transmitters. Each round names the order in which they may go next.
 
 The radios cannot sense a frame until it has ended, so each place in line is a whole call long.
-Short places come first: for announcing a hold on the button, or for asking to join the line.
+Before them come short places, for announcing a hold on the button or asking to join the line,
+and over the same time, places for a copy of an overdue order.
 """
 
 from evachorn.protocol.call import MAX_FRAME_BYTES, MAX_LINE
@@ -11,6 +12,7 @@ from evachorn.scene.chance import Chance
 
 _PEER_US = 10_000_000
 _HUSH_BYTES = 50
+_COPY_BYTES = 160  # an order with a position, a long pattern and apparatus types
 _RANDOM_PLACES = 4
 _FEWEST_TO_TELL = 3
 
@@ -21,19 +23,20 @@ class Turns:
         self._key_id = key_id
         self._place_us = PLAN_US + timing.copy_us(MAX_FRAME_BYTES) + TURNAROUND_US
         self._short_place_us = PLAN_US + timing.copy_us(_HUSH_BYTES)
+        self._copy_place_us = timing.copy_us(_COPY_BYTES) + TURNAROUND_US
         self._peer_us = _PEER_US * timing.pace
         self._chance = chance
         self._peers: list[tuple[bytes, int]] = []  # the longest silent first, and when heard
         self._line = key_id  # from the latest round, whose transmitter is last
         self._ended_us = 0  # its own last round
         self._replies_due = 1
-        self.is_unheard = False  # no known rig replied to its last round: the air may be jammed
+        self.is_unheard = False  # no known rig replied to its last round
         self._extra_us = self._draw_extra_us()
 
     def heard_round(self, key_id: bytes, line: bytes, now_us: int) -> None:
         self._note(key_id, now_us, MAX_LINE)
         self._line = line + key_id
-        self._replies_due, self.is_unheard = 0, False
+        self._replies_due = 0
         self._extra_us = self._draw_extra_us()
         # Not every time, since two newcomers would ask at once.
         self.must_ask = find_item(line, self._key_id) < 0 and self._chance.below(3) > 0
@@ -64,23 +67,29 @@ class Turns:
         self.is_unheard = len(known) >= _FEWEST_TO_TELL
         self._extra_us = self._draw_extra_us()
 
-    def wait_us(self, short: bool) -> int:
-        """How long to wait once the air is free."""
+    def brief_wait_us(self, for_copy: bool) -> int:
+        """How long to wait once the air is free, for a call that takes no replies."""
+        place = max(find_item(self._line, self._key_id), 0)
+        return place * (self._copy_place_us if for_copy else self._short_place_us)
+
+    def round_wait_us(self) -> int:
+        """The same, for a round."""
         place, length = find_item(self._line, self._key_id), len(self._line) // 2
-        if short:
-            return max(place, 0) * self._short_place_us
         # A round with few replies may have met a peer's, and the two must not stay in step.
         extra_us = self._extra_us if place < 0 or self._replies_due > 0 else 0
-        shorts = length + (length > 1)  # one spare: a copy of an order overruns a short place
-        return shorts * self._short_place_us + place % (length + 1) * self._place_us + extra_us
+        brief_us = length * self._copy_place_us if length > 1 else self._short_place_us
+        return brief_us + place % (length + 1) * self._place_us + extra_us
 
     def others_places_us(self) -> int:
         """From its own place to the end of the last one; 0 if nobody comes after it."""
         place, length = find_item(self._line, self._key_id), len(self._line) // 2
         return (length - place) * self._place_us if 0 <= place < length - 1 else 0
 
-    def is_next(self) -> bool:
-        return self._line[:2] == self._key_id or self._line[-2:] == self._key_id
+    def may_be_jammed(self) -> bool:
+        return self.is_unheard and self._replies_due > 0
+
+    def spoke_last(self) -> bool:
+        return self._line[-2:] == self._key_id
 
     def scatter_us(self) -> int:
         """The wait for a transmitter that cannot afford its place in line."""

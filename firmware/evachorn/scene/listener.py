@@ -64,12 +64,7 @@ class Listener:
                 elif not self._trust.check(call.origin, call.signed, message):
                     return False
         if timeline and not recording:
-            zero_us, sample_us = timeline.zero_us, arrival.sample_us
-            if call.hops and not call.round and sample_us > zero_us:
-                # Rigs that repeat an order to each other would each add their delay as drift.
-                sample_us = zero_us if arrival.jittery else max(zero_us, sample_us - _HOP_DELAY_US)
-            timeline.observe(sample_us, arrival.at_us, arrival.jittery)
-            self.changed = self.changed or abs(timeline.zero_us - zero_us) > _NOTABLE_SHIFT_US
+            self._observe(timeline, arrival)
         if message and message.kind == ANSWER:
             self._on_answer(arrival, message)
         elif message and not recording:
@@ -84,6 +79,18 @@ class Listener:
 
     def postpone_repeat(self, entry: Entry, now_us: int) -> None:
         entry.repeat_us = now_us + _PASS_ON_AFTER_US * self._timing.pace + self._turn_us(entry)
+
+    def _observe(self, timeline: Timeline, arrival: Arrival) -> None:
+        zero_us, sample_us = timeline.zero_us, arrival.sample_us
+        if arrival.call.round or not arrival.call.hops:
+            timeline.called_us = arrival.at_us
+        elif arrival.at_us - timeline.called_us < _PASS_ON_AFTER_US * self._timing.pace:
+            return  # its sender has lost the transmitter, and drifted; this device has not
+        elif sample_us > zero_us:
+            # Rigs that repeat an order to each other would each add their delay as drift.
+            sample_us = zero_us if arrival.jittery else max(zero_us, sample_us - _HOP_DELAY_US)
+        timeline.observe(sample_us, arrival.at_us, arrival.jittery)
+        self.changed = self.changed or abs(timeline.zero_us - zero_us) > _NOTABLE_SHIFT_US
 
     def _turn_us(self, entry: Entry) -> int:
         """A random wait that grows with the crowd, so that one rig speaks and the rest hear it."""

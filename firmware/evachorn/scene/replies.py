@@ -44,6 +44,7 @@ class Contact:
         self.served = False  # its calls get here
         self.named_us: int | None = None
         self.token = b""
+        self.stamp_us = 0  # of its last round
         self.open_from_us = 0
         self.open_for_ms = 0
         self.attempts = 0
@@ -78,6 +79,10 @@ class Replies:
         contacts[key_id].network = network
         return contacts[key_id]
 
+    def has_heard_round_after(self, call: Call) -> bool:
+        contact = self.contacts.get(call.origin[:2])
+        return bool(contact and contact.origin == call.origin and contact.stamp_us > call.stamp_us)
+
     def expire(self, now_us: int, latest_us: int) -> int:
         """Marks transmitters that have gone quiet, and returns when to look again."""
         for contact in self.contacts.values():
@@ -100,6 +105,7 @@ class Replies:
         if contact.origin != call.origin:
             contact.origin, contact.named_us, contact.attempts = call.origin, None, 0
         contact.token, contact.heard_us, contact.served = slots.token, now_us, True
+        contact.stamp_us = call.stamp_us
         self._route(contact, call.via, call.hops + 1, now_us)
         self._relay(contact.network, call, slots, zero_us)
 

@@ -168,7 +168,11 @@ class Station:
             if call.signed and not call.hops:  # an order's first copies: keep off the air
                 copy_us = self._timing.copy_us(len(call.signed) + CALL_BYTES)
                 # A late copy must not cancel the slots of the round that followed it.
-                if timeline is None or arrival.sample_us - timeline.zero_us < copy_us:
+                if timeline:
+                    is_late = arrival.sample_us - timeline.zero_us >= copy_us
+                else:
+                    is_late = self._replies.has_heard_round_after(call)
+                if not is_late:
                     self._outbox.clear()
                 self._keep_off_until(now_us + _COPIES_KEPT_CLEAR * copy_us, now_us)
             return

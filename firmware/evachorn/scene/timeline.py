@@ -19,6 +19,7 @@ class Timeline:
     def __init__(self, sample_us: int, floor_us: int, now_us: int) -> None:
         self.zero_us = sample_us
         self.heard_us = now_us
+        self.called_us = now_us  # the last frame that a neighbour had not just passed on
         self.floor_us = floor_us
         self.ceiling_us = sample_us
         self.floor_set_us = now_us

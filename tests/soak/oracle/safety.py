@@ -33,6 +33,7 @@ def elsewhere(run):
             (at + HANG_RELEASE_MS,) * 2
             for at in rig.times("hang")
             if not touches([s for s in rig.down if s[0] != at], at, at)
+            and not touches(rig.dark, at, at + HANG_RELEASE_MS)  # a power cycle ends it sooner
         ]
         barred = common(barred, [(order.ms, min(order.latest_end_ms, run.ground.end_ms))])
         if barred:
