@@ -35,6 +35,7 @@ bench: bench-sim
 bench-sim: $(READY)
 	$(BIN)/python -m benchmarks.sound
 	$(BIN)/python -m benchmarks.fireground
+	$(BIN)/python -m benchmarks.jamming
 	$(BIN)/python -m benchmarks.simulator
 
 soak: $(READY)

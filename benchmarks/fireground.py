@@ -1,4 +1,4 @@
-"""Simulated: crowds, loss, relaying, jamming, faults and floods."""
+"""Simulated: crowds, loss, relaying, faults and floods."""
 
 import random
 from collections.abc import Iterator, Sequence
@@ -83,14 +83,6 @@ def mishaps() -> Iterator[Sequence[str]]:
     yield "Four hops: the rigs end apart by", ms(max(map(_ends_apart_us, chains)), 1), "10 ms"
     confirmed_us = max(max(first_shown_us(result, "sounding")) for result in chains)
     yield "Four hops: all confirmed", seconds(confirmed_us - ORDER_US), ""
-    for transmitters in (1, 3):
-        waits_us = []
-        for seed in _SEEDS:
-            jam = Event(ORDER_US - seed * 130_000, "jam", for_us=5 * SECOND_US)
-            result = simulate(scene(8, seed, [jam, ORDER], transmitters=transmitters))
-            waits_us.append(max(first_sounds_us(result)) - jam.time_us - jam.for_us)
-        senders = "1 transmitter" if transmitters == 1 else f"{transmitters} transmitters"
-        yield f"All rigs join after 5 s of jamming, with {senders}", ms(max(waits_us)), "2 s"
     for clock in ("rtc", "none"):
         waits_us = []
         for seed in _SEEDS:

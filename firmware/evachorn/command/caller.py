@@ -17,6 +17,8 @@ from evachorn.scene.outbox import Outbox
 from evachorn.scene.trust import Network
 
 _LATE_COPIES = 3  # while rigs check and start, there is nothing to ask them yet
+_LATE_GAP_COPIES = 2
+_SCATTERED_GAP_COPIES = 3
 _ROUND_SLOTS = 16  # a round must end within the hold on the button
 _SHORT_ROUND_SLOTS = 4
 _FEWEST_OPEN_SLOTS = 2
@@ -55,6 +57,7 @@ class Caller:
         self._burst = b""
         self._copies_left = 0
         self._late_copies = 0
+        self._widest_gap = _LATE_GAP_COPIES
         self._has_relays = False
         self._tokens: list[tuple[bytes, int, int]] = []  # token, round number, end
         self._rounds = 0
@@ -76,8 +79,16 @@ class Caller:
         self._copies_left = self._timing.copies(length)
         # Rigs behind a relay hear nothing until the first round, so that must not wait.
         self._late_copies = 0 if self._has_relays or gave_way else _LATE_COPIES
-        self.copy_us = from_us
+        self.copy_us, self._widest_gap = from_us, _LATE_GAP_COPIES
         self._outbox.clear()
+
+    def scatter_copies(self, signed: bytes, from_us: int, most: int) -> None:
+        """A burst with random gaps throughout, since a peer may start one on the same cue."""
+        self.start_burst(signed, from_us, True)
+        self._copies_left, self._late_copies = 0, min(self._copies_left, most)
+        self._widest_gap = _SCATTERED_GAP_COPIES
+        copy_us = self._timing.copy_us(CALL_BYTES + len(signed))
+        self.copy_us = from_us + self._chance.below(self._widest_gap) * copy_us
 
     def next_copy(self, now_us: int) -> Send:
         send = self._send(Call(self._origin, self._crowd(), self._burst, None), now_us)
@@ -85,7 +96,7 @@ class Caller:
         self.free_us = max(self.free_us, now_us + gap_us)
         self._copies_left -= 1
         if self._copies_left <= 0:  # at random, in case another burst is in step
-            gap_us += self._chance.below(2) * gap_us
+            gap_us += self._chance.below(self._widest_gap) * gap_us
         self.copy_us = now_us + gap_us if self._copies_left + self._late_copies else None
         return send
 

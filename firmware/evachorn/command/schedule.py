@@ -15,6 +15,8 @@ _EAGER_FOR_US = 3_000_000
 _YOUNG_US = 600_000
 _HUSH_US = 250_000
 _PATIENCE_US = 8_000_000
+_COPIES_IN_SILENCE = 2  # between rounds, so that two jammed officers do not stay in step
+_COPIES_AFTER_SILENCE = 5
 _MAX_NONCES = 14  # in one answer
 _NONCE_LIFE_US = 3_000_000
 _LONG_MESSAGE_BYTES = 170  # leaves too little room to name rigs in every call
@@ -44,6 +46,8 @@ class Schedule:
         self._wanted_us: int | None = None
         self._turns = turns
         self._goes_next = False  # others wait for the first round after an order's copies
+        self._unanswered = b""  # the latest order or stop, until anything at all is heard
+        self._silent_from_us = 0  # when the first round after its copies ends
 
     def hold(self, due_us: int | None) -> None:
         self._hold_due_us = due_us
@@ -56,6 +60,18 @@ class Schedule:
         self._issued_us = self._repeated_us = now_us
         self._repeats, self._turn, self.answer = [signed], 0, b""
         self._goes_next = not gave_way
+        self._unanswered, self._silent_from_us = signed, 0
+
+    def end_silence(self, now_us: int, burst_from_us: int | None) -> None:
+        """Something is heard. After a silent round, the copies go again from `burst_from_us`.
+
+        They were probably jammed, and a peer that missed them will call over single repeats.
+        """
+        if burst_from_us is not None and self._is_unanswered(now_us):
+            from_us = max(burst_from_us, now_us)
+            self._caller.scatter_copies(self._unanswered, from_us, _COPIES_AFTER_SILENCE)
+            self._issued_us, self._goes_next = now_us, True
+        self._unanswered = b""
 
     def repeat(self, repeats: list[bytes]) -> None:
         if repeats != self._repeats:
@@ -119,6 +135,10 @@ class Schedule:
         return b"".join(taken)
 
     def call(self, now_us: int) -> Send | None:
+        if self._is_unanswered(now_us) and not self._goes_next:
+            self._caller.scatter_copies(self._unanswered, now_us, _COPIES_IN_SILENCE)
+            self._goes_next = True
+            return None
         asks, self._turns.must_ask = self._turns.must_ask, False
         if (asks or self._owes_copy) and self._hold_due_us is None and not self._goes_next:
             self._goes_next = self._owes_copy
@@ -131,12 +151,17 @@ class Schedule:
             line = self._turns.next_line([] if self._repeats else self.ordering_peers, now_us)
             round_call = caller.call_round(signed, line, now_us, self._turns.may_be_jammed())
             self._turns.spoke(line, caller.free_us, caller.polled)
+            self._silent_from_us = self._silent_from_us or caller.free_us
             return round_call
         send = caller.call_hush(signed, now_us, due_us)
         if send is None:
             self._wanted_us = max(due_us, now_us) + _HUSH_US
         self.hushed = self.hushed or send is not None
         return send
+
+    def _is_unanswered(self, now_us: int) -> bool:
+        is_free = self._hold_due_us is None
+        return is_free and self._unanswered in self._repeats and 0 < self._silent_from_us <= now_us
 
     def _next_repeat(self, now_us: int) -> bytes:
         if not self._repeats:

@@ -246,6 +246,8 @@ class Transmitter(Station):
         key_id, slots = call.origin[:2], call.round
         if call.origin == self._origin:
             return
+        is_urgent = (slots and slots.is_hush()) or (call.signed and call.signed[0] != ANSWER)
+        self._schedule.end_silence(arrival.at_us, None if is_urgent else self._hold_until_us)
         # When two officers have both hushed the air, only one may give way.
         keeps_air = slots and slots.is_hush() and self._schedule.hushed and self._key_id < key_id
         if keeps_air or key_id == self._key_id:  # or rigs pass on its order from before a reboot
@@ -258,7 +260,10 @@ class Transmitter(Station):
         super()._on_call(arrival)
 
     def _on_report(self, report: Report, network: Network, now_us: int, jittery: bool) -> None:
-        if report.key_id != self._key_id:
+        is_own = report.key_id == self._key_id
+        own_round_ends_us = self._caller.free_us if is_own else 0
+        self._schedule.end_silence(now_us, max(own_round_ends_us, self._hold_until_us))
+        if not is_own:
             self._on_report_to_peer(report, now_us)
             super()._on_report(report, network, now_us, jittery)
             return
