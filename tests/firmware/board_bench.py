@@ -72,7 +72,7 @@ class Peer:
         self.powered = True
         self.ever_driven = False
         self.sent = []
-        self._serial = 0
+        self._wake = self.step
         self.step()
 
     def give(self, signal="evacuate"):
@@ -92,9 +92,9 @@ class Peer:
         self.role.receive(frame, self._cpu.tick(), False)
         self.step()
 
-    def step(self, serial=None):
+    def step(self):
         cpu = self._cpu
-        if not self.powered or serial not in (None, self._serial):
+        if not self.powered:
             return
         for action in self.role.step(cpu.tick()):
             if isinstance(action, Send):
@@ -102,9 +102,9 @@ class Peer:
                 self.sent = self.sent[-1:] + [frame]
                 cpu.at(cpu.now_us + _FLIGHT_US, self._bench.deliver, frame)
             self.ever_driven = self.ever_driven or isinstance(action, Drive)
-        self._serial += 1
+        cpu.cancel(self._wake)  # stale wake-ups would count in the heap that a test measures
         wait_us = max(ticks_diff(self.role.wake_tick, cpu.tick()), 1)
-        cpu.at(cpu.now_us + wait_us, self.step, self._serial)
+        cpu.at(cpu.now_us + wait_us, self._wake)
 
 
 class Bench:

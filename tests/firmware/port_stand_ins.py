@@ -62,6 +62,9 @@ class Processor:
             index -= 1
         self._events.insert(index, (time_us, action, arguments))
 
+    def cancel(self, action):
+        self._events = [event for event in self._events if event[1] is not action]
+
     def pass_time(self, duration_us, wake_early=False):
         self.check_running()
         if self._in_handler:
