@@ -100,8 +100,10 @@ def mishaps() -> Iterator[Sequence[str]]:
 
 def _two_officers() -> Iterator[Sequence[str]]:
     firsts_us, lengths_us = [], []
-    for seed in range(100):
-        apart_us = (seed * seed * 300) * (1 if seed % 2 else -1)
+    # Closely spaced while the first order's copies are on the air, where the slow cases lie.
+    gaps_us = (*range(0, 300_000, 500), *range(300_000, 3 * SECOND_US, 27_000))
+    for seed, gap_us in enumerate(gaps_us):
+        apart_us = gap_us if seed % 2 else -gap_us
         second = Event(ORDER_US + apart_us, "order", by="Safety")
         result = simulate(scene(8, seed, [ORDER, second], transmitters=2))
         firsts_us.append(max(first_sounds_us(result)) - min(ORDER_US, second.time_us))
