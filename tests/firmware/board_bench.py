@@ -72,7 +72,7 @@ class Peer:
         self.powered = True
         self.ever_driven = False
         self.sent = []
-        self._wake = self.step
+        self._wake = self.step  # bound once, since `cancel` goes by identity
         self.step()
 
     def give(self, signal="evacuate"):

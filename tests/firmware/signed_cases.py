@@ -5,6 +5,10 @@ import json
 import sys
 
 from evachorn.crypto.keyring import Keyring
+from evachorn.protocol.call import Call
+from evachorn.protocol.fields import number
+from evachorn.protocol.message import ORDER, Message
+from evachorn.scene.trust import Network
 from tests.firmware.board_bench import SECOND, Bench, assert_evacuation, read, sample
 from tests.firmware.board_parts import Ds3231, Receiver, Ssd1306
 from tests.firmware.support import SeededRandom
@@ -37,6 +41,13 @@ def obeys_or_orders(bench):
         assert peer.ever_driven and not bench.active_spans("relays.horn")
 
 
+def settled_heap_bytes(bench):
+    bench.cpu.history, bench.flash_writes_us = [], []
+    bench.runtime.log.flush()
+    gc.collect()
+    return gc.mem_alloc()
+
+
 def heap_in_use(bench):
     """Prints its low point in each 2,000 frames: fresh ones, recordings and damaged copies."""
     peer, cpu, random = fit_everything(bench), bench.cpu, SeededRandom(1)
@@ -63,11 +74,40 @@ def heap_in_use(bench):
                 bench.run(0.002)
                 cpu.pass_time(36_000)
             orders += bool(bench.active_spans("relays.horn") or peer.ever_driven)
-            cpu.history, bench.flash_writes_us, peer.ever_driven = [], [], False
-            runtime.log.flush()
-            gc.collect()
-            least_bytes = min(least_bytes, gc.mem_alloc())
+            peer.ever_driven = False
+            least_bytes = min(least_bytes, settled_heap_bytes(bench))
         print(json.dumps({"bytes": least_bytes, "orders": orders}))
+
+
+def heap_under_forgeries(bench):
+    """Prints its low point in each 1,000 orders with good tags, new origins and bad signatures."""
+    network, random = Network(bench.config["networks"][0]), SeededRandom(1)
+    key_ids = [bytes.fromhex(signer["public_key"])[:2] for signer in bench.config["transmitters"]]
+    signature = Keyring(bench.release + "/tables", _SECRET_SEED).sign(b"another message")
+    verify, verdicts = Keyring.verify, {False: 0, True: 0}
+
+    def counted_verify(*arguments):
+        verdict = verify(*arguments)
+        verdicts[verdict] += 1
+        return verdict
+
+    Keyring.verify = counted_verify
+    bench.start()
+    for _ in range(6):
+        least_bytes = 1 << 29
+        for turn in range(1000):
+            now_us = bench.cpu.now_us
+            origin = key_ids[turn % len(key_ids)] + random.take_bytes(4)
+            call = Call(origin, 0, Message(ORDER, now_us // 1000).encode() + signature, None)
+            before, after = call.encode_around_stamp(0, 0)
+            untagged = before + number(now_us, 6) + after
+            bench.deliver(untagged + network.tag(untagged))
+            bench.run(0.05)
+            assert not bench.active_spans("relays.horn")
+            if turn % 50 == 0:
+                least_bytes = min(least_bytes, settled_heap_bytes(bench))
+        print(json.dumps({"bytes": least_bytes, "refused": verdicts[False]}))
+    assert not verdicts[True]
 
 
 case = globals()[sys.argv[1]]

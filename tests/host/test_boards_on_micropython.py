@@ -43,6 +43,15 @@ def test_the_heap_does_not_grow_over_10_000_frames(tmp_path, role):
     assert last["bytes"] - first["bytes"] < 256  # one 32-byte block kept for each order would show
 
 
+@pytest.mark.parametrize("role", ["rig", "transmitter"])
+def test_the_heap_does_not_grow_under_a_stolen_rigs_forgeries(tmp_path, role):
+    folder = flash_for(tmp_path, role, "pico-sx1262")
+    printed = output_of(FIRMWARE_TESTS / "signed_cases.py", "heap_under_forgeries", folder)
+    _, first, *_, last = map(json.loads, printed.splitlines())
+    assert last["refused"] - first["refused"] == 4000  # each one reached the signature check
+    assert last["bytes"] - first["bytes"] < 256
+
+
 def test_power_cuts_on_littlefs():
     output = output_of(FIRMWARE_TESTS / "run_on_micropython.py", "tests.firmware.littlefs_cases")
     assert output.strip() == "ran 3 failed 0"
