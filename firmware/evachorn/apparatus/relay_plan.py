@@ -1,5 +1,6 @@
 """Turns the orders that have the horns into the next few seconds of one relay."""
 
+from evachorn.scene.clock_offset import DRIFT_DIVISOR
 from evachorn.scene.signed import Signed
 
 LEASE_US = 2_500_000  # a role that stops renewing its plan leaves the relay open
@@ -8,7 +9,7 @@ EXACT_US = 10_000  # a blast that loses more than this is not whole
 _SHORTEST_JOIN_US = 1_000_000  # less than this of a blast would be heard as another signal
 _SHIFT_US = 40_000  # how far a new clock offset may move an edge: drift over the longest blast
 _PLANNING_US = 30_000  # from reading the time to the timer having the plan, with a collection
-_USUAL_PLANNING_US = 11_500
+_USUAL_PLANNING_US = 14_000  # for two relays
 _REST_US = 40_000  # the least silence between two sounds; a horn that is slow to stop adds to it
 
 
@@ -45,10 +46,12 @@ class RelayPlan:
 
     def replan(self, orders: list[Signed], now_us: int) -> list[Signed]:
         """Takes the orders by their start. Returns those that lose the beginning of a blast."""
-        closed_since_us, closed_until_us = None, 0
+        closed_since_us, closed_until_us, latest_on_us = None, 0, 0
         for on_us, off_us in self.spans:
             if on_us <= now_us < off_us:
                 closed_since_us, closed_until_us = on_us, off_us
+                # Drift can put a blast later. One that is later still is another signal's.
+                latest_on_us = on_us + EXACT_US + (now_us - on_us) // DRIFT_DIVISOR
         spans: list[tuple[int, int]] = []
         self.spans = spans
         trimmed = []
@@ -72,11 +75,7 @@ class RelayPlan:
                     continue
                 # If the relay is already closed for this blast, it stays closed. If it closed for
                 # an earlier sound, that must end and the relay rest before this blast begins.
-                if (
-                    closed_since_us is not None
-                    and not spans
-                    and on_us <= closed_since_us + _SHIFT_US
-                ):
+                if closed_since_us is not None and not spans and on_us <= latest_on_us:
                     on_us = closed_since_us
                     # The timer may open it before this plan arrives, and it must not close again.
                     if off_us - _SHIFT_US <= closed_until_us < now_us + _PLANNING_US:

@@ -106,10 +106,12 @@ class Rig(Station):
     def _reason_for(self, order: Signed, now_us: int) -> int:
         """The reason for silence, or 0. When it changes, that is logged and reported."""
         vehicle = self._vehicle
-        position = vehicle.position(now_us)
-        # A fix wanders, and near a limit that must not turn a signal off and on.
+        position, reason_at = vehicle.position(now_us), self._traits.reason_for_silence
+        # A fix wanders or is lost, and neither may break a signal up.
         slack_m = FIX_ERROR_M if self._playback.is_playing(order) else 0
-        reason = self._traits.reason_for_silence(order.message, position, vehicle.channel, slack_m)
+        reason = reason_at(order.message, position, vehicle.channel, slack_m)
+        if slack_m and reason == status.OTHER_CHANNEL and not position:
+            reason = reason_at(order.message, vehicle.last_fix, vehicle.channel, slack_m)
         if reason != order.reason:
             self._note("scope", str(reason))
             self._replies.add_news()

@@ -116,7 +116,7 @@ class Drafting:
         scope.division = request.division
         scope.quiet = b"".join([number(rig_id, 3) for rig_id in request.quiet])
         if request.everywhere:
-            scope.position, scope.channel = None, 0
+            scope.position, scope.channel, message.given_at = None, 0, self.place(now_us)
         message.align_m = self._align_m if scope.position and message.pattern else 0
         return message
 
@@ -138,13 +138,13 @@ class Drafting:
 
     def _follow_earlier(self, message: Message) -> None:
         """Joins the signal that is sounding, or begins after a break from it."""
-        earlier = [o for o in self._incident.here() if o.message.pattern and not o.reason]
+        earlier = self._incident.may_be_sounding(message)
         start_us = message.start_ms * 1000
-        live = [order for order in earlier if order.is_live()]
+        live = [order for order in earlier if order.is_live() and not order.reason]
         if live:
             leader = live[-1].leader
             is_one = leader.is_one_decision_with(message, message.at_ms * 1000)
-            is_one = is_one and _calls_the_same(leader.message, message)
+            is_one = is_one and self._calls_the_same(leader.message, message)
             if is_one and self._incident.is_heard_whole(leader, message.at_ms * 1000):
                 # A rig that has missed the earlier order plays this one from its own start.
                 leader_ms = (leader.start_us() - leader.wait_us) // 1000
@@ -160,6 +160,15 @@ class Drafting:
             quiet_us = order.quiet_from_us() + _STOP_TAKES_US if order.stop else quiet_us
             quiet_us = min(quiet_us, start_us)
             message.start_ms = max(message.start_ms, (quiet_us + BREAK_US) // 1000)
+
+    def _calls_the_same(self, earlier: Message, later: Message) -> bool:
+        """False if the later order may call rigs that the earlier one left silent."""
+        old, new = earlier.scope, later.scope
+        if (old.position and not new.position) or (old.channel and old.channel != new.channel):
+            calls = self._board.calls(later, earlier)
+            if not (calls and all(calls) and new.position):
+                return False
+        return (old.quiet, old.types, old.designated) == (new.quiet, new.types, new.designated)
 
     def _placed(self, kind: int, at_ms: int, now_us: int) -> Message:
         """A message with this transmitter's date and place."""
@@ -190,11 +199,3 @@ class Drafting:
                 else:
                     version_1_votes += vote  # it objects to 2 s, so it only breaks a tie
         return (votes or version_1_votes) < -1
-
-
-def _calls_the_same(earlier: Message, later: Message) -> bool:
-    """False if the later order may call rigs that the earlier one left silent."""
-    old, new = earlier.scope, later.scope
-    if (old.position and not new.position) or (old.channel and old.channel != new.channel):
-        return False
-    return (old.quiet, old.types, old.designated) == (new.quiet, new.types, new.designated)

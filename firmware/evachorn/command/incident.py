@@ -5,6 +5,7 @@ from binascii import hexlify
 from evachorn.command.board import Board
 from evachorn.protocol import status
 from evachorn.protocol.call import NO_ORDER
+from evachorn.protocol.message import Message
 from evachorn.protocol.scope import Scope
 from evachorn.protocol.timing import SIGN_US
 from evachorn.scene import order_life as life
@@ -46,11 +47,25 @@ class Incident:
         orders = self._table.orders
         return [o for o in orders if o.offset.is_proven and not (o.network and o.reason)]
 
+    def may_be_sounding(self, order: Message) -> list[Signed]:
+        """The orders for horns that a new one may cut short, the oldest first.
+
+        One that cannot be proved here may have been by the rigs, and a rig with no channel or
+        no fix obeys two incidents.
+        """
+        return [
+            old
+            for old in self._table.orders
+            if old.message.pattern
+            and (not old.reason or any(self._board.calls(order, old.message)))
+        ]
+
     def follow(self, now_us: int) -> bool:
         """Returns whether what `describe` says of any order has changed since the last call."""
         here, old = self.here(), self.watched
         new = max(here, key=_priority_on_board) if here else None
-        if new and old and old in here and not new.is_live() and old.heard_us >= new.heard_us:
+        is_older = new and old and old in here and old.heard_us >= new.heard_us
+        if new and is_older and not (new.is_live() and new.message.pattern):
             new = old
         same = old is new or bool(old and new and old.leader is new.leader)
         self.watched, self._is_answered = new, same and self._is_answered

@@ -8,7 +8,7 @@ _LOST_ASK_MS = 15_000
 _OWN_ASK_MS = 300_000  # an overheard report cannot say whether the rig knows this key
 _SWEEPS = 3
 _SWEEPS_FOR_AN_ORDER = 8
-_UNSEEN_FIRST = 10
+_UNSEEN_FIRST = 15
 _ROUTINE_IN_SWEEP = 4  # their replies are how far rigs find a repeater
 
 
@@ -47,14 +47,20 @@ class PollList:
                 overdue += 0 if board.is_lost(row, now_ms) else row.depth
         return now_ms if overdue >= round_slots else latest_ms
 
-    def take_repeaters(self, now_ms: int, room: int) -> tuple[list[int], int]:
-        """The rigs that others depend on, nearest first, and the depth of the furthest rig."""
-        depths: dict[int, int] = {}
+    def deepest(self, now_ms: int) -> int:
+        """The hops to the furthest rig."""
         deepest = 1
+        for row in self._board.rows.values():
+            if row.depth > deepest and not self._board.is_lost(row, now_ms):
+                deepest = row.depth
+        return deepest
+
+    def take_repeaters(self, now_ms: int, room: int) -> list[int]:
+        """The rigs that others depend on, nearest first."""
+        depths: dict[int, int] = {}
         for row in self._board.rows.values():
             if row.parent and not self._board.is_lost(row, now_ms):
                 depths[row.parent] = min(row.depth, depths.get(row.parent, row.depth))
-                deepest = max(deepest, row.depth)
         chosen = sorted(depths)
         room = min(room, _MAX_REPEATERS)
         if len(chosen) > room:  # too many for one call: they take turns
@@ -62,7 +68,7 @@ class PollList:
             first = self._repeater_turn * max(room // 2, 1) % len(chosen)
             chosen = (chosen + chosen)[first : first + room]
         chosen.sort(key=lambda rig_id: depths[rig_id])
-        return chosen, deepest
+        return chosen
 
     def take_names(
         self, now_ms: int, room: int, slots: int, young: bool, unseen_first: bool

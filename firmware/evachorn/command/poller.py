@@ -6,9 +6,9 @@ others' rounds as its own, so whichever polls first leaves the rest nothing to a
 
 from evachorn.command.board import Board
 from evachorn.command.poll_list import PollList
-from evachorn.protocol.call import CALL_BYTES, MAX_FRAME_BYTES, ROUND_BYTES, VIA_BYTES, Call, Round
+from evachorn.protocol.call import CALL_BYTES, MAX_FRAME_BYTES, NO_ORDER, ROUND_BYTES, VIA_BYTES, Call, Round
 from evachorn.protocol.fields import number
-from evachorn.protocol.message import ANSWER
+from evachorn.protocol.message import ANSWER, ORDER
 from evachorn.protocol.timing import (
     CHECK_US,
     FIRST_REPLY_US,
@@ -42,11 +42,12 @@ _VERSION_1_TURN_US = 1_000_000  # version 1 waits up to this long after another'
 _ROUND_SLOTS = 20  # a round should end within the hold on the button
 _FEWEST_OPEN_SLOTS = 2
 _MOST_OPEN_SLOTS = 8
+_SIGN_SLOTS = 4
 _MAX_TOKENS = 4
 _TOKEN_LIFE_US = 3_000_000
 _MAX_NONCES = 14  # in one answer
 _NONCE_LIFE_US = 4_000_000
-_HELD_UP_COPIES = 10
+_ANSWER_LIFE_US = 3_500_000
 _YOUNG_CROWD = 24
 
 
@@ -74,11 +75,15 @@ class Poller:
         self._repeater = repeater
         self._sign_answer = sign_answer
         self._tokens: list[tuple[bytes, int, int]] = []  # token, round number, end
-        self._rounds = self._silent_rounds = 0
+        self._rounds = 0
         self._nonces: dict[int, tuple[bool, int, bytes]] = {}  # can it wait; when; the nonce
+        self._token, self._round_ends_us = b"", 0  # of its own latest round
+        self._is_answered = False
+        self._has_answered = False  # since its last round
+        self._answer_until_us = 0
         self._answer = b""  # signed, and next to go
         self._own_message = b""  # its latest order or stop, while that matters
-        self._peers: dict[bytes, int] = {}  # when each last called
+        self._peers: dict[bytes, tuple[int, int]] = {}  # when each last called, and its time's zero
         self._version_1_us = -_PEER_US
         self._called_us = -_IDLE_US * timing.pace
         self._wanted_us: int | None = None
@@ -96,10 +101,19 @@ class Poller:
                 return round_number
         return 0
 
-    def heard_peer(self, key_id: bytes, is_version_1: bool, now_us: int) -> None:
-        self._peers[key_id] = now_us
+    def heard_peer(self, key_id: bytes, is_version_1: bool, zero_us: int, now_us: int) -> None:
+        """`zero_us` is when that transmitter's time was zero. The lowest key id's sets the turns."""
+        self._peers[key_id] = now_us, zero_us
         if is_version_1:
             self._version_1_us = now_us
+        own_id, peers = self._origin[:2], self._recent_peers(now_us)
+        key_ids = sorted(peers + [own_id])
+        zero_us = 0 if key_ids[0] == own_id else self._peers[key_ids[0]][1]
+        self._dispatcher.take_turns(zero_us, key_ids.index(own_id), len(key_ids))
+
+    def give_turn(self, now_us: int) -> None:
+        """Version 1 calls only after a long quiet, which urgent rounds would never leave."""
+        self._dispatcher.reserve_round(now_us + _VERSION_1_TURN_US * self._timing.pace, now_us)
 
     def keep_token(self, token: bytes, until_us: int) -> None:
         """A round whose answers count: its own, or another's that is proven to be live."""
@@ -107,11 +121,21 @@ class Poller:
         self._tokens.append((token, self._rounds, until_us))
         del self._tokens[:-_MAX_TOKENS]
 
-    def heard_report(self, rig_id: int, nonce: bytes, is_waiting: bool, now_us: int) -> None:
+    def heard_nonce(self, rig_id: int, nonce: bytes, is_waiting: bool, now_us: int) -> None:
         """A rig `is_waiting` if it has this transmitter's order, and cannot prove it."""
         if nonce and len(self._nonces) < (4 if is_waiting else 3) * _MAX_NONCES:
             self._nonces[rig_id] = (not is_waiting, now_us, nonce)
-        self._wanted_us, self._silent_rounds = None, 0
+
+    def heard_sign(self, token: bytes, now_us: int) -> None:
+        """A report or a repeater's copy shows that a call arrived, so its round runs to the end."""
+        if token == self._token:
+            self._is_answered = True
+            self._dispatcher.reserve_round(self._round_ends_us, now_us)
+            if self._called_us > self._answer_until_us - _ANSWER_LIFE_US * self._timing.pace:
+                self._answer = b""
+
+    def heard_report(self) -> None:
+        self._wanted_us = None
 
     def overheard(self, rig_id: int) -> None:
         """A report that the board could not take still shows that the rig is here."""
@@ -120,7 +144,7 @@ class Poller:
     def follow(self, own_message: bytes, is_new_order: bool) -> None:
         """The board is now about something else, or this transmitter's part in it has changed."""
         self._own_message = own_message
-        self._wanted_us, self._silent_rounds = None, 0
+        self._wanted_us = None
         self._dispatcher.cancel(self)
         if is_new_order and own_message:
             self._list.sweep()
@@ -128,9 +152,7 @@ class Poller:
     def step(self, now_us: int) -> int:
         """Returns when to call it again: `now_us` if it has spent time on a signature."""
         dispatcher, pace = self._dispatcher, self._timing.pace
-        is_awaited = bool(self._nonces) and not min(self._nonces.values())[0]
-        owes_answer = is_awaited or bool(self._nonces and not self._answer)
-        if dispatcher.has(self) and not owes_answer:
+        if dispatcher.has(self._nonces) or (dispatcher.has(self) and not self._nonces):
             return NEVER_US
         # What it has to ask is worked out only once the air is free, since that takes time.
         free_us = max(dispatcher.round_ends_us, dispatcher.orders_until_us())
@@ -138,7 +160,7 @@ class Poller:
         free_us = max(free_us, dispatcher.duty_allows_from_us())
         if now_us < free_us:
             return free_us
-        if owes_answer:
+        if self._nonces:
             self._answer_nonces(now_us)
             return now_us
         if self._wanted_us is None:
@@ -150,12 +172,12 @@ class Poller:
         # is random even for one that thinks itself alone, or two would never hear each other.
         after_us, spread_us = copy_us * 2 // 3, copy_us
         is_urgent = self._is_urgent(now_us)
-        if not (self._own_message and is_urgent):
+        if not (self._own_message and self._own_message[0] == ORDER and is_urgent):
             spread_us = 2 * copy_us * (peers + 1)
             after_us = copy_us * (2 if is_urgent else 4) if peers else after_us
+            after_us += copy_us * (peers // 2) if self._board.live else 0
             if not is_urgent and now_us - self._version_1_us < 5 * _IDLE_US * pace:
                 after_us = _VERSION_1_TURN_US * pace
-        spread_us <<= min(self._silent_rounds, 2) if is_urgent else 0  # they may have collided
         if not (self._rounds or peers):  # just switched on, and a hold may be about to begin
             after_us, spread_us = 0, copy_us
         due_us = now_us + self._random.below(spread_us)
@@ -174,14 +196,16 @@ class Poller:
             return True
         return self._list.next_ask_ms(now_ms, now_ms + 1, 999) <= now_ms
 
-    def _peer_count(self, now_us: int) -> int:
+    def _recent_peers(self, now_us: int) -> list[bytes]:
         since_us = now_us - _PEER_US * self._timing.pace
-        count = len([heard_us for heard_us in self._peers.values() if heard_us > since_us])
-        return max(count, self._board.peers)
+        return [key_id for key_id in self._peers if self._peers[key_id][0] > since_us]
+
+    def _peer_count(self, now_us: int) -> int:
+        return max(len(self._recent_peers(now_us)), self._board.peers)
 
     def _want_us(self, now_us: int) -> int:
         """When the next round is wanted: for a nonce, for the board, or to show that it is on."""
-        if self._answer or self._nonces:
+        if self._answer:
             return now_us
         every_us = _YOUNG_IDLE_US if self._is_young(now_us) else _IDLE_US
         every_us *= self._peer_count(now_us) + 1
@@ -201,29 +225,32 @@ class Poller:
                 if now_us - heard_us < _NONCE_LIFE_US * self._timing.pace:
                     taken.append(nonce)
         if taken:
-            self._answer = self._sign_answer(b"".join(taken), now_us)
-            self._send_alone(self._answer, can_wait, now_us)
+            answer = self._sign_answer(b"".join(taken), now_us)
+            self._send_alone(answer, can_wait, now_us)
+            self._has_answered = True
+            if not can_wait or self._list.deepest(now_us // 1000) > 1:
+                self._answer, self._wanted_us = answer, None
+                self._answer_until_us = now_us + _ANSWER_LIFE_US * self._timing.pace
 
     def _send_alone(self, answer: bytes, can_wait: bool, now_us: int) -> None:
-        """An answer goes ahead of its round if a horn waits for it, or if that round is held up."""
+        """An answer goes by itself, and again with the next round: each way can fail."""
         air, copy_us = self._dispatcher, self._timing.usual_copy_us
         call = Call(self._origin, 0, answer, None)
 
-        def make(_: int) -> Send | None:
-            has_gone = can_wait and self._answer is not answer
-            return None if has_gone else air.call_frame(self._network, call, 0, 0, 0)
+        def make(at_us: int) -> Send:
+            air.reserve_round(at_us + self._list.deepest(at_us // 1000) * copy_us * 3 // 2, at_us)
+            return air.call_frame(self._network, call, 0, 0, 0)
 
-        copy = Outgoing(call, now_us + can_wait * _HELD_UP_COPIES * copy_us, make, not can_wait)
+        copy = Outgoing(self._nonces, now_us, make, not can_wait)
         if can_wait:
             copy.between_rounds(0, copy_us // 2, now_us + _NONCE_LIFE_US * self._timing.pace)
-        else:
-            air.reserve_round(now_us + copy_us * 3 // 2, now_us)
         air.add(copy.listening(TURNAROUND_US))
 
     def _call(self, now_us: int) -> Send | None:
         if self._wanted_us is None and self._want_us(now_us) > now_us:
             return None  # another transmitter's round has answered for it
-        signed, self._answer = self._answer, b""
+        signed = self._answer if now_us < self._answer_until_us else b""
+        self._answer = signed
         is_free = not self._timing.airtime.has_lora  # on Wi-Fi one more copy costs nothing
         if not signed and (
             is_free or self._repeater.unheard or self._board.has_version_1_repeater()
@@ -235,37 +262,67 @@ class Poller:
         """The call for a round, to be sent at once. It carries the signed message, if any."""
         now_ms, timing, young = now_us // 1000, self._timing, self._is_young(now_us)
         is_answer = bool(signed) and signed[0] == ANSWER
-        repeaters, deepest = self._list.take_repeaters(now_ms, max(_room(signed) - 2, 1))
+        repeaters = self._list.take_repeaters(now_ms, max(_room(signed) - 2, 1))
         room = _room(signed) - len(repeaters)
         # Rigs that wait for a proof come before the board: the next answer must follow soon.
         most = _ROUND_SLOTS // 2 if is_answer and self._board.live else _ROUND_SLOTS
-        most = 0 if signed and self._nonces else most
-        polled, used = self._list.take_names(now_ms, room, most, young, is_answer)
-        relays = b"".join([number(rig_id, 3) for rig_id in repeaters])
-        slots = Round(self._random.take(4), self._board.about, relays, polled)
-        slots.line = self._origin[:2]
+        polled, used = self._list.take_names(now_ms, room, most, young, self._has_answered)
+        self._has_answered = False
+        slots = self._round(self._board.about, repeaters, polled, signed, now_us + PLAN_US)
         is_pressed = timing.pace > _SLOW_PACE or (self._board.live and not young)
         most_open = _MOST_OPEN_SLOTS // 2 if is_pressed else _MOST_OPEN_SLOTS
         slots.open_slots = max(_FEWEST_OPEN_SLOTS, min(most_open, most - used))
-        pause_us = FIRST_REPLY_US + (CHECK_US - TURNAROUND_US if signed else 0)
-        length = CALL_BYTES + ROUND_BYTES + len(relays + polled + slots.line + signed)
-        frame_us = timing.airtime.frame_us
-        slots.opens_ms = (now_us + PLAN_US + SEND_US + frame_us(length) + pause_us) // 1000
-        slots.relay_slot_ms = (frame_us(length + VIA_BYTES) + pause_us + SEND_US) // 1000
-        slots.slot_ms = timing.slot_ms
         # A far rig's report in the last open slot is still on its way for `deepest` more.
+        deepest = self._list.deepest(now_ms)
         slots.reserved_ms = slots.replies_from_ms() - slots.opens_ms
         slots.reserved_ms += (used + slots.open_slots + deepest) * slots.slot_ms
         until_us = (slots.opens_ms + slots.reserved_ms) * 1000
         self._dispatcher.release_order(self._origin[:2])  # as those who hear a round do
-        self._dispatcher.reserve_round(until_us, now_us)
+        # A call that collided must not leave the air idle for a whole round.
+        self._round_ends_us = sign_us = until_us
+        if self._is_answered and (repeaters or (polled and polled[0] >> 4)):
+            sign_us = min(until_us, (slots.replies_from_ms() + _SIGN_SLOTS * slots.slot_ms) * 1000)
+        self._dispatcher.reserve_round(sign_us, now_us)
         self.keep_token(slots.token, until_us)
+        self._token, self._is_answered = slots.token, False
         self._called_us, self._wanted_us = now_us, None
-        self._silent_rounds += bool(used)
         call = Call(self._origin, self.crowd(now_us), signed, slots)
         send = self._dispatcher.call_frame(self._network, call, 0, 0, 0)
         send.plans_round = True
         return send
+
+    def announce(self, due_us: int, now_us: int) -> tuple[Send, int]:
+        """A round with no replies, which reserves the air for a hold that ends at `due_us`.
+
+        Repeaters pass it on, for devices that could drown the order unaware. Also returns when
+        they will have finished.
+        """
+        repeaters = self._list.take_repeaters(now_us // 1000, _room(b""))
+        while True:
+            slots = self._round(NO_ORDER, repeaters, b"", b"", now_us)
+            if not repeaters or slots.replies_from_ms() * 1000 < due_us:
+                break
+            repeaters.pop()
+        slots.opens_ms = min(slots.opens_ms, due_us // 1000)
+        slots.reserved_ms = (due_us + self._timing.after_hold_us) // 1000 - slots.opens_ms
+        call = Call(self._origin, 0, b"", slots)
+        send = self._dispatcher.call_frame(self._network, call, 0, 0, 0)
+        return send, slots.replies_from_ms() * 1000
+
+    def _round(
+        self, about: bytes, repeaters: list[int], polled: bytes, signed: bytes, send_us: int
+    ) -> Round:
+        """A round whose slots allow for its call, sent at `send_us`, and for each copy of that."""
+        relays = b"".join([number(rig_id, 3) for rig_id in repeaters])
+        slots = Round(self._random.take(4), about, relays, polled)
+        slots.line = self._origin[:2]
+        pause_us = FIRST_REPLY_US + (CHECK_US - TURNAROUND_US if signed else 0)
+        length = CALL_BYTES + ROUND_BYTES + len(relays + polled + slots.line + signed)
+        frame_us = self._timing.airtime.frame_us
+        slots.opens_ms = (send_us + SEND_US + frame_us(length) + pause_us) // 1000
+        slots.relay_slot_ms = (frame_us(length + VIA_BYTES) + pause_us + SEND_US) // 1000
+        slots.slot_ms = self._timing.slot_ms
+        return slots
 
 
 def _room(signed: bytes) -> int:

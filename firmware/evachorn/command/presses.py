@@ -1,14 +1,13 @@
 """From an officer's hold on the button to a signed order or stop in the order table."""
 
 from evachorn.command.request import HOLD_MS, STOP, Request
-from evachorn.protocol.call import CALL_BYTES, NO_ORDER, ROUND_BYTES, Call, Round
+from evachorn.protocol.call import CALL_BYTES, ROUND_BYTES
 from evachorn.protocol.message import Message
 from evachorn.protocol.timing import CHECK_US, SEND_US, SIGN_US, TURNAROUND_US, Timing
 from evachorn.scene.actions import Send
 from evachorn.scene.dispatcher import Dispatcher, Outgoing
 from evachorn.scene.orders import NEVER_US
 from evachorn.scene.random_source import RandomSource
-from evachorn.scene.trust import Network
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,19 +43,19 @@ class Presses:
     def __init__(
         self,
         origin: bytes,
-        network: Network,
         dispatcher: Dispatcher,
         timing: Timing,
         random: RandomSource,
+        announce: "Callable[[int, int], tuple[Send, int]]",
         draft: "Callable[[Hold, int, int], Message]",
         sign: "Callable[[Message], bytes]",
         issue: "Callable[[Message, bytes, int, int], None]",
     ) -> None:
         self._origin = origin
-        self._network = network
         self._dispatcher = dispatcher
         self._timing = timing
         self._random = random
+        self._announce = announce
         self._draft = draft
         self._sign = sign
         self._issue = issue
@@ -164,22 +163,13 @@ class Presses:
             )
 
     def _announcement(self, now_us: int) -> Send | None:
-        """A round with no replies, which reserves the air until the order has gone out."""
         held, timing = self._held, self._timing
         ends_us = now_us + SEND_US + timing.airtime.frame_us(CALL_BYTES + ROUND_BYTES + 2)
         if not held or ends_us + TURNAROUND_US > held.due_us:
             return None
-        self._announce_from(ends_us + (2 + self._random.below(3)) * timing.usual_copy_us)
-        slots = Round(self._random.take(4), NO_ORDER, b"", b"")
-        slots.line, slots.slot_ms, slots.opens_ms = (
-            self._origin[:2],
-            timing.slot_ms,
-            ends_us // 1000,
-        )
-        slots.reserved_ms = (held.due_us + timing.after_hold_us) // 1000 - slots.opens_ms
-        return self._dispatcher.call_frame(
-            self._network, Call(self._origin, 0, b"", slots), 0, 0, 0
-        )
+        send, free_us = self._announce(held.due_us, now_us)
+        self._announce_from(free_us + (1 + self._random.below(3)) * timing.usual_copy_us + timing.usual_copy_us // 2)
+        return send
 
 
 def _substance(message: Message) -> tuple[int, int, bool, int, bytes, int]:

@@ -61,11 +61,11 @@ class Transmitter(Station):
         self._drafting = Drafting(section, self._vehicle, timing, board, self._incident)
         self.signal_names = self._drafting.signal_names
         air = self.dispatcher
-        self._presses = Presses(
-            origin, networks[0], air, timing, self._random, self._draft, self._sign, self._issue
-        )
-        self._poller = Poller(
+        self._poller = poller = Poller(
             origin, networks[0], board, air, timing, self._random, self._repeater, self._answer
+        )
+        self._presses = Presses(
+            origin, air, timing, self._random, poller.announce, self._draft, self._sign, self._issue
         )
         self._expected: Scope | None = None
         self._own_message = b""
@@ -246,6 +246,8 @@ class Transmitter(Station):
     def _on_call(self, arrival: Arrival, signal_dbm: int | None) -> None:
         call = arrival.call
         if call.origin == self._origin:
+            if call.round:
+                self._poller.heard_sign(call.round.token, arrival.at_us)
             if call.signed and call.signed == self._own_message:  # a rig has passed it on
                 self._incident.heard_repeat(call.signed, arrival.at_us)
                 self._repeater.acknowledge()
@@ -256,8 +258,11 @@ class Transmitter(Station):
             key_id = call.origin[:2]
             if key_id in self.trust.officers and (call.round or not call.via):
                 # Only version 1 sends an empty call, to ask for a turn.
-                is_version_1 = call.is_from_version_1() or not (call.round or call.signed)
-                self._poller.heard_peer(key_id, is_version_1, arrival.at_us)
+                asks = not (call.round or call.signed)
+                if asks and not self._own_message:
+                    self._poller.give_turn(arrival.at_us)
+                is_version_1 = call.is_from_version_1() or asks
+                self._poller.heard_peer(key_id, is_version_1, arrival.sample_us, arrival.at_us)
 
     def _heard_round(self, arrival: Arrival, slots: Round, until_us: int, is_proven: bool) -> None:
         if is_proven:
@@ -271,7 +276,9 @@ class Transmitter(Station):
     ) -> None:
         said, board, now_ms = report.statement, self._board, now_us // 1000
         is_own = report.key_id == self._key_id
-        if not is_own:
+        if is_own:
+            self._poller.heard_sign(said.token, now_us)
+        else:
             super()._on_report(report, network, now_us, jittery, signal_dbm)
         if said.rig_id == self._id:
             return
@@ -285,11 +292,19 @@ class Transmitter(Station):
             row = board.take(said, self._is_sealed(report), round_number, now_ms, is_own)
         elif not is_own and said.about == board.about and self._is_sealed(report):
             row = board.overhear(said)
+        watched = self._incident.watched
+        # The other transmitter may be unable to prove this one's order, and so not ask about it.
+        is_waiting = bool(watched and watched.network is None) and (
+            said.state == status.UNPROVEN
+            if said.about == board.about
+            else board.live and board.may_need_proof(said)
+        )
+        if is_waiting or (row and is_own):
+            self._poller.heard_nonce(said.rig_id, said.nonce, is_waiting, now_us)
         if not row:
             self._poller.overheard(said.rig_id)
             return
         board.take_signal(row, report.sender == said.rig_id, signal_dbm)
-        watched = self._incident.watched
         if watched and said.about == watched.ref and not said.flags & status.FLAG_TRANSMITTER:
             missed = None if said.state else watched
             if watched.stop and said.state in (status.WAITING, status.SOUNDING):
@@ -299,9 +314,7 @@ class Transmitter(Station):
             elif is_own or missed.network is None:
                 self._repeater.hurry(missed, now_us, missed.network is not None)
         board.review(row, now_ms, self._actions)
-        is_waiting = row.state == status.UNPROVEN and bool(watched and watched.network is None)
-        nonce = said.nonce if is_own or is_waiting else b""
-        self._poller.heard_report(said.rig_id, nonce, is_waiting, now_us)
+        self._poller.heard_report()
         if has_sounded and said.about == board.about and self._incident.end_alarm():
             self._follow_orders(now_us)
         if is_own and row.sealed and said.traits:

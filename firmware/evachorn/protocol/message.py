@@ -56,6 +56,11 @@ class Message:
         self.copies = 0  # how many go out before repeaters may speak; 0 is the usual number
         self.align_m = 0  # an order's: nearer rigs wait, so that blasts arrive together
         self.held_ms = 0  # a stop's: how long its hold took, if longer than usual
+        self.given_at: Scope | None = None  # for an order whose scope leaves that out
+
+    def place(self) -> Scope:
+        """Its transmitter's position and channel, which tell incidents apart."""
+        return self.given_at or self.scope
 
     def length_ms(self) -> int:
         if self.pattern:
@@ -69,9 +74,7 @@ class Message:
     def encode(self) -> bytes:
         scope = self.scope
         flags = self.clock | (_OVERRULES if self.overrules else 0)
-        amount = self.align_m or self.held_ms
-        added = bytes((_ADDITIONS | self.copies,)) if self.copies or amount else b""
-        added += number(amount, 2) if amount else b""
+        added = self._additions()
         body = number(self.at_ms, 5)
         if self.clock:
             body += number(self.unix_ms, 6)
@@ -94,6 +97,17 @@ class Message:
             body += counted(scope.division.encode())
             body += counted(scope.types, 2) + counted(scope.quiet, 3)
         return bytes((ORDER, flags)) + body + added
+
+    def _additions(self) -> bytes:
+        """The fields that version 1 skips. Each is there if it, or a later one, has a value."""
+        place, amount, added = self.given_at, self.align_m or self.held_ms, b""
+        if place and place.position:
+            added = signed(place.position[0], 4) + signed(place.position[1], 4)
+        if place and (added or place.channel):
+            added = number(place.channel, 1) + added
+        if added or amount:
+            added = number(amount, 2) + added
+        return bytes((_ADDITIONS | self.copies,)) + added if added or self.copies else b""
 
 
 def decode_message(signed_bytes: bytes) -> Message:
@@ -125,6 +139,12 @@ def decode_message(signed_bytes: bytes) -> Message:
             message.align_m = amount
         else:
             message.held_ms = amount
+        if len(added) > 3:
+            message.given_at = place = Scope()
+            place.channel = added[3]
+            if len(added) >= 12:
+                reader = Reader(added, 4)
+                place.position = (reader.signed(4), reader.signed(4))
     return message
 
 

@@ -42,6 +42,15 @@ class Scope:
         is_near = 0 <= self.distance_m(other.position) <= _ONE_INCIDENT_M
         return is_near or 0 != self.channel == other.channel
 
+    def covers(self, other: "Scope") -> bool:
+        """Whether this calls, or names as quiet, every rig that the other calls, near enough."""
+        is_near = 0 <= self.distance_m(other.position) <= _ONE_INCIDENT_M
+        if self.position and not (is_near and self.radius_m >= other.radius_m):
+            return False
+        if self.channel not in (0, other.channel) or self.designated > other.designated:
+            return False
+        return self.types in (b"", other.types)
+
     def distance_m(self, place: tuple[int, int] | None) -> int:
         """From the transmitter, or -1 if either has no fix."""
         centre = self.position

@@ -74,6 +74,18 @@ class Admission:
             self._take_order_or_stop(arrival, message, offset)
         return True
 
+    def prove_waiting(self, now_us: int) -> None:
+        """Tries the clock again on each order that waits: it may have been set since."""
+        for order in self._table.orders:
+            call, zero_us = order.call, order.offset.zero_us
+            is_waiting = not (order.offset.is_proven or self._freshness.answered(call.origin))
+            if is_waiting and self._freshness.is_proved_by_clock(
+                call.origin, order.message, zero_us, now_us
+            ):
+                offset = ClockOffset(call.origin, zero_us, now_us, True)
+                copy = Signed(order.message, call, offset, order.officer, order.network, now_us)
+                self._table.take_copy(order, copy)
+
     def offset_of(self, arrival: Arrival) -> ClockOffset | None:
         """The known time of the call's transmitter, if the call keeps to it. A proven one first."""
         origin, sample_us, now_us = arrival.call.origin, arrival.sample_us, arrival.at_us

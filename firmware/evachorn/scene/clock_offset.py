@@ -1,7 +1,7 @@
 """How one boot of one transmitter's time maps to this device's."""
 
 CURRENT_US = 2_000_000  # a frame that is later than this is a recording
-_DRIFT_DIVISOR = 5000  # two crystals differ by less than 200 ppm
+DRIFT_DIVISOR = 5000  # two crystals differ by less than 200 ppm
 _STEADY_US = 1500
 _STEADY_FRAMES = 3
 _GNSS_REACH_US = 10_000
@@ -40,8 +40,8 @@ class ClockOffset:
 
         An earlier one has a false stamp. Both limits widen with time, to allow for drift.
         """
-        earliest_us = self.floor_us - (now_us - self.floor_set_us) // _DRIFT_DIVISOR
-        latest_us = self.zero_us + CURRENT_US + (now_us - self.heard_us) // _DRIFT_DIVISOR
+        earliest_us = self.floor_us - (now_us - self.floor_set_us) // DRIFT_DIVISOR
+        latest_us = self.zero_us + CURRENT_US + (now_us - self.heard_us) // DRIFT_DIVISOR
         return earliest_us <= sample_us <= latest_us
 
     def take_answer(
@@ -66,9 +66,10 @@ class ClockOffset:
         elif sample_us > self.zero_us:
             # Rigs that repeat an order to each other would each add their delay as drift.
             sample_us = self.zero_us if jittery else max(self.zero_us, sample_us - _HOP_DELAY_US)
-        zero_us = min(sample_us, self.zero_us + max(now_us - self.heard_us, 0) // _DRIFT_DIVISOR)
+        zero_us = min(sample_us, self.zero_us + max(now_us - self.heard_us, 0) // DRIFT_DIVISOR)
         if not jittery:
             zero_us = self._recover(zero_us, sample_us, now_us)
+        self._newest_stamp_us = max(now_us - sample_us, self._newest_stamp_us)
         if self._gnss_shift_us:
             self._gnss_shift_us = min(self._gnss_shift_us + self.zero_us - zero_us, 0)
         self.zero_us = zero_us
@@ -81,10 +82,8 @@ class ClockOffset:
 
     def _recover(self, zero_us: int, sample_us: int, now_us: int) -> int:
         """One falsely early stamp must not stick: new frames that agree outvote it."""
-        stamp_us = now_us - sample_us
-        is_new = stamp_us > self._newest_stamp_us
-        self._newest_stamp_us = max(stamp_us, self._newest_stamp_us)
-        latest_us = self.ceiling_us + (now_us - self.floor_set_us) // _DRIFT_DIVISOR
+        is_new = now_us - sample_us > self._newest_stamp_us
+        latest_us = self.ceiling_us + (now_us - self.floor_set_us) // DRIFT_DIVISOR
         if not (is_new and zero_us + _STEADY_US < sample_us <= latest_us + _STEADY_US):
             self._late_frames = 0
             return zero_us

@@ -24,6 +24,9 @@ _SLOT_SLACK_US = 8500  # any later, and the frame would run into the next slot
 _WIFI_SLACK_US = 200_000  # Wi-Fi avoids collisions by itself
 _MAKE_US = 2500  # sensing the air and sealing a report come before deciding to send
 _SLOT_RETRY_US = 3000
+_TURN_US = 16_000  # from one transmitter deciding to call until another can sense it
+_ON_TURN_US = 2000
+_MOST_TURNS = 4  # more transmitters share these, or each would wait too long for its own
 _TIE_US = 10_000  # between two holds; each transmitter knows the other's to about 2 ms
 
 
@@ -77,6 +80,8 @@ class Dispatcher:
         self._waiting: list[Outgoing] = []
         self._radio_free_us = 0
         self._settle_until_us = 0
+        self._turns = 1
+        self._own_turn_us = 0  # any one of them
         # Channel reservations for orders, by key id: (first copies begin, they end, the wave ends).
         self._holds: dict[bytes, tuple[int, int, int]] = {}
 
@@ -138,6 +143,15 @@ class Dispatcher:
         self._settle_until_us = now_us + (
             READ_US if timing.airtime.has_lora else timing.usual_copy_us
         )
+
+    def take_turns(self, zero_us: int, place: int, count: int) -> None:
+        """Begins frames only at moments that no other transmitter uses, counted from `zero_us`.
+
+        Listening cannot part two that begin together, and they all wait for the same round to end.
+        """
+        if self._timing.airtime.has_lora:
+            self._turns = min(count, _MOST_TURNS)
+            self._own_turn_us = zero_us + place * _TURN_US * self._timing.pace
 
     def way_clear_us(self, key_id: bytes, due_us: int) -> int:
         """When a hold that completes at `due_us` may send: after those that completed first."""
@@ -205,9 +219,15 @@ class Dispatcher:
         if not outgoing.vital:
             reserved_us = max(reserved_us, self.orders_until_us())
             free_us = max(free_us, self._duty.housekeeping_from_us())
+            if now_us >= polite_until_us:  # first in the next gap, which spoils no round
+                polite_until_us += _INSISTS_AFTER_US * self._timing.pace
+                if now_us < min(reserved_us, polite_until_us):
+                    return min(reserved_us, polite_until_us) + self._random.below(3 * _TURN_US)
         reserved_us += outgoing.after_us
         if now_us < min(reserved_us, polite_until_us):
             return min(reserved_us + self._random.below(outgoing.spread_us), polite_until_us)
+        if outgoing.after_us < -100_000 and self.round_ends_us < now_us < min(self.round_ends_us + 900_000, polite_until_us):
+            return min(self.round_ends_us + 900_000 + self._random.below(outgoing.spread_us), polite_until_us)
         if now_us < polite_until_us + _INSISTS_AFTER_US * self._timing.pace:
             free_us = max(free_us, self._settle_until_us, self._kept_until_us(outgoing, now_us))
             free_us = max(free_us, now_us + 1) if air_busy else free_us
@@ -216,6 +236,10 @@ class Dispatcher:
                 free_us = max(free_us, other.due_us + SEND_US)
         if now_us < free_us:
             return free_us + outgoing.backoff_us // 4 + self._random.below(outgoing.backoff_us)
+        cycle_us = self._turns * _TURN_US * self._timing.pace
+        # Judged by when it was due, so that a slow processor does not miss every turn.
+        if self._turns > 1 and (outgoing.due_us - self._own_turn_us) % cycle_us > _ON_TURN_US:
+            return now_us + (self._own_turn_us - now_us) % cycle_us
         return now_us
 
     def _slot_us(self, outgoing: Outgoing, now_us: int, air_busy: bool) -> int:

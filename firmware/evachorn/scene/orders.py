@@ -31,6 +31,7 @@ class OrderTable:
         self.orders: list[Signed] = []  # the oldest first, as of the last review
         self.stops: list[Signed] = []
         self.review_us = NEVER_US  # when `review` is next needed; 0 after any news
+        self._silenced_us = -NEVER_US  # when the cab's switch was last used
         self._vehicle = vehicle
         self._reason_for = reason_for
 
@@ -48,6 +49,15 @@ class OrderTable:
             if order.state in states:
                 return True
         return False
+
+    def calls_further(self, order: Signed) -> bool:
+        """Whether it is an evacuation that may call some rig which no later one does."""
+        scope = order.message.scope
+        for other in self.orders:
+            is_later = other.given_us() > order.given_us() and other.offset.is_proven
+            if is_later and other.is_evacuation() and other.message.scope.covers(scope):
+                return False
+        return order.is_evacuation()
 
     def stop_matters_until_us(self, stop: Signed) -> int:
         """When to give up repeating a stop: once no rig that missed it could still be sounding."""
@@ -120,10 +130,12 @@ class OrderTable:
         for order in self.orders:
             if order.state in life.ACTIVE or order.state == life.SUPERSEDED:
                 order.silenced = True
+        self._silenced_us = NEVER_US  # the next review knows the time
         self.touch()
 
     def review(self, now_us: int) -> None:
         """Moves each order to the state that the rules and the time give it."""
+        self._silenced_us = min(self._silenced_us, now_us)
         orders = [order for order in self.orders if not _is_given_up(order, now_us)]
         if len(orders) > 1:
             orders.sort(key=Signed.given_us)
@@ -137,7 +149,7 @@ class OrderTable:
                 running.append(order)
                 order.reason = self._reason_for(order, now_us)
                 order.cut_us = None
-                _choose_leader(order, proven)
+                _choose_leader(order, proven, self._silenced_us)
                 for stop in self.stops:
                     if not order.stop and stop.ends(order):
                         order.stop = stop
@@ -168,7 +180,7 @@ def _move(order: Signed, now_us: int) -> None:
     order.state = state
 
 
-def _choose_leader(order: Signed, earlier: list[Signed]) -> None:
+def _choose_leader(order: Signed, earlier: list[Signed], silenced_us: int) -> None:
     """Joins it to the signal before it, if the two presses are one decision for this rig."""
     order.leader = order
     if order.message.overrules or not (order.offset.is_proven and order.is_addressed_here()):
@@ -177,12 +189,13 @@ def _choose_leader(order: Signed, earlier: list[Signed]) -> None:
         rivals = other.is_evacuation() or not order.is_evacuation()
         if rivals and other.message.pattern and other.is_addressed_here():
             leader = other.leader
-            # A rig that was silenced owes the new press a whole signal.
-            may_join = order.silenced or not leader.silenced
             given_us = order.given_us()
+            # A rig that was silenced owes a whole signal to a press that came after the switch.
+            may_join = order.silenced or not leader.silenced or given_us < silenced_us
             if may_join and leader.is_one_decision_with(order.message, given_us, _CLOCKS_SLACK_US):
                 order.leader = leader
-                leader.silenced = order.silenced  # it may have been heard after the switch
+                # Either may have been heard only after the switch.
+                leader.silenced = order.silenced = leader.silenced or order.silenced
             return
 
 

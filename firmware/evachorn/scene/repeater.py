@@ -9,7 +9,7 @@ route, though a rig that the latest round named as a repeater goes first and mor
 """
 
 from evachorn.protocol import status
-from evachorn.protocol.call import CALL_BYTES, MAX_HOPS, Round
+from evachorn.protocol.call import CALL_BYTES, MAX_HOPS, Call, Round
 from evachorn.protocol.fields import find_item, number
 from evachorn.protocol.message import ORDER
 from evachorn.protocol.timing import READ_US, Timing
@@ -57,11 +57,12 @@ class Repeater:
         self._random = random
         self._is_version_1 = is_version_1
         self._crowd = 0
+        self._hops = 0  # the repeaters that the latest round came through
         self._place = -1  # its index among the repeaters that the latest round named, or -1
 
-    def take_round(self, slots: Round, crowd: int) -> None:
+    def take_round(self, call: Call, slots: Round) -> None:
         self._place = find_item(slots.relays, number(self._own_id, 3))
-        self._crowd = crowd
+        self._crowd, self._hops = call.crowd, call.hops
 
     def is_named(self) -> bool:
         return self._place >= 0
@@ -113,6 +114,8 @@ class Repeater:
             return now_us < self._table.stop_matters_until_us(entry)
         if entry.reason == status.OUTSIDE_RADIUS and not self.is_named():
             return False  # or it would travel on to other incidents
+        if entry.state == life.SUPERSEDED:
+            return entry.is_running(now_us) and self._table.calls_further(entry)
         return entry.is_live() or entry.state == life.UNPROVEN
 
     def _copy_us(self, entry: Signed) -> int:
@@ -169,6 +172,11 @@ class Repeater:
             outgoing.between_rounds(hurry_us, 3 * _SENSE_US, now_us + _ROUND_US * self._timing.pace)
         else:
             outgoing = self._turn_later(entry, make, crowd, sent, now_us)
+        if not in_wave and (self._hops or (self.is_named() and hurry_us is None)):
+            # It cannot hear the next call begin, so it uses the end of the round: kept for far
+            # rigs' reports from the last open slot, and nearly always empty.
+            slot_us = self._timing.slot_ms * 1000
+            outgoing.between_rounds(-(self._hops + 2) * slot_us, (self._hops + 1) * slot_us, outgoing.polite_until_us)
         self._dispatcher.add(outgoing)
 
     def _turn_in_wave(
@@ -204,11 +212,11 @@ class Repeater:
             spread_us, patience_us = 6 * copy_us, 2 * _ROUND_US * pace
             wait_us = 2 * often_us
         elif sent:
-            wait_us = 4 * spread_us + below(8 * spread_us)
+            wait_us = 5 * spread_us + below(3 * spread_us)
         else:
             wait_us = below(2 * spread_us)
         # One goes most often, so that several together take little more than one.
-        wait_us *= 1 + self._ahead_of(entry, now_us)
+        wait_us *= 1 + 3 * self._ahead_of(entry, now_us)
         due_us = max(now_us, self._wave_end_us(entry) + after_us) + wait_us
         if entry.network is None:
             due_us = max(now_us + wait_us, self._wave_end_us(entry))
@@ -222,7 +230,8 @@ class Repeater:
         """
         count, rank = 0, _rank(entry)
         for other in self._table.orders if entry.message.kind == ORDER else self._table.stops:
-            if _rank(other) > rank and self.matters(other, now_us):
+            is_ahead = _rank(other) > rank and other.message.scope.covers(entry.message.scope)
+            if is_ahead and self.matters(other, now_us):
                 count += 1
         return count
 
@@ -236,5 +245,5 @@ class Repeater:
         )
 
 
-def _rank(entry: Signed) -> tuple[int, bool]:
-    return entry.leader.heard_us, entry.leader is entry
+def _rank(entry: Signed) -> tuple[bool, int, bool]:
+    return entry.message.pattern is not None, entry.leader.heard_us, entry.leader is entry

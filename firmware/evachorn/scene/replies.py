@@ -12,7 +12,7 @@ from evachorn.protocol.report import (
 )
 from evachorn.protocol.timing import TURNAROUND_US, Timing
 from evachorn.scene.actions import Send
-from evachorn.scene.dispatcher import Dispatcher
+from evachorn.scene.dispatcher import Dispatcher, Outgoing
 from evachorn.scene.random_source import RandomSource
 from evachorn.scene.trust import Network, Trust
 
@@ -26,6 +26,7 @@ _THIN_DB = 4  # a link with less in hand loses many frames to fading
 _THIN_COST = 2  # in hops
 _FORGOTTEN_US = 40_000_000  # not named for this long: the transmitters have lost this device
 _WINDOWS = bytes((1, 1, 4, 8, 8, 16, 16, 48))  # for each try, the open slots to spread it over
+_MAX_CARRIED = 6
 _FURTHEST_SLOT_US = 8_000_000
 _WIFI_HOP_COPIES = 3  # a broadcast is never retried, and the losses of a path multiply
 
@@ -73,6 +74,7 @@ class Replies:
         self._named_us = 0
         self._open_from_us = self._open_for_ms = 0  # the latest round's open slots
         self._forwarded = b""
+        self._carried: list[bytes] = []  # the nonces in the reports that it has forwarded
 
     def is_version_1(self, key_id: bytes) -> bool:
         route = self.routes.get(key_id)
@@ -159,6 +161,8 @@ class Replies:
         if not route or report.sender_depth <= route.depth or report.sealed == self._forwarded:
             return
         self._forwarded = report.sealed
+        if report.statement.nonce:
+            self._carried = self._carried[1 - _MAX_CARRIED :] + [report.statement.nonce]
         at_us = now_us + TURNAROUND_US
         if jittery:  # its LoRa copy may still be on the air
             at_us += self._timing.airtime.frame_us(MAX_REPORT_BYTES)
@@ -166,6 +170,19 @@ class Replies:
         self._dispatcher.add_for_slot(
             times_us, lambda _: self._envelop(route, route.depth, route.parent, report.sealed)
         )
+
+    def carry_answer(self, call: Call, network: Network, zero_us: int, now_us: int) -> None:
+        """An answer that comes by itself goes back the way that its nonces came."""
+        left = [nonce for nonce in self._carried if nonce not in call.signed]
+        if len(left) < len(self._carried) and call.hops < MAX_HOPS:
+            self._carried, air = left, self._dispatcher
+
+            def make(_: int) -> Send:
+                return air.call_frame(network, call, zero_us, call.hops + 1, self._own_id)
+
+            copy_us = self._timing.usual_copy_us
+            outgoing = Outgoing(None, now_us + self._random.below(copy_us), make, True)
+            air.add(outgoing.listening(copy_us // 2))
 
     def _route(self, key_id: bytes, network: Network, now_us: int) -> Route:
         routes = self.routes

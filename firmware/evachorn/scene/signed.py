@@ -109,11 +109,12 @@ class Signed:
         """Whether a stop from that transmitter and place spares it, unless the stop names it."""
         if not self.is_evacuation() or self.officer.role != _COMMAND:
             return False
-        return self.call.origin[:2] != key_id and not scope.is_one_incident_with(self.message.scope)
+        is_one_incident = scope.is_one_incident_with(self.message.place())
+        return self.call.origin[:2] != key_id and not is_one_incident
 
     def ends(self, order: "Signed") -> bool:
         """Whether this stop ends the order."""
-        key_id, here, there = self.call.origin[:2], self.message.scope, order.message.scope
+        key_id, here, there = self.call.origin[:2], self.message.scope, order.message.place()
         is_own = order.call.origin[:2] == key_id
         if self.reason and not (is_own or here.is_one_incident_with(there)):
             return False  # it was given at another incident

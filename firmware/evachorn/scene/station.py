@@ -20,7 +20,7 @@ from evachorn.protocol.call import (
     decode_call,
 )
 from evachorn.protocol.fields import RIG_ID_MASK, number
-from evachorn.protocol.message import RTC, Message
+from evachorn.protocol.message import ANSWER, RTC, Message
 from evachorn.protocol.report import (
     ABOUT_AT,
     KEY_ID_AT,
@@ -203,6 +203,8 @@ class Station:
         """Brings the order table up to date, and queues repeats of whatever is now live."""
         table = self._table
         waiting = [order for order in table.orders if order.state == life.UNPROVEN]
+        if waiting:
+            self._admission.prove_waiting(now_us)
         table.review(now_us)
         for order in waiting:
             if order.state != life.UNPROVEN:
@@ -224,6 +226,7 @@ class Station:
 
     def _correct_clock(self, at_us: int, unix_ms: int) -> None:
         self._vehicle.set_clock(at_us, unix_ms, RTC)
+        self._table.touch()
         self._actions.append(SetClock(self._uptime.to_tick(at_us), unix_ms))
 
     def _describe(self, statement: Statement, route: Route, now_us: int) -> None:
@@ -256,7 +259,10 @@ class Station:
             self._on_round(arrival, call.round, signal_dbm)
         elif call.signed:
             self.dispatcher.heard_copy(now_us)
-            if not call.via:  # its next call may follow, and one repeat over that wastes a round
+            if call.signed[0] == ANSWER:
+                self._replies.carry_answer(call, arrival.network, arrival.sample_us, now_us)
+                self.dispatcher.reserve_round(now_us + 2 * self._timing.usual_copy_us, now_us)
+            elif not call.via:  # its next call may follow, and one repeat over that wastes a round
                 self.dispatcher.reserve_round(now_us, now_us)
             for entry in table.orders + table.stops:
                 # Only an entry that this very frame brought or proved has this time.
@@ -281,7 +287,7 @@ class Station:
             else:
                 dispatcher.release_order(key_id)
                 dispatcher.reserve_round(until_us, now_us)
-                self._repeater.take_round(slots, call.crowd)
+                self._repeater.take_round(call, slots)
                 self._heard_round(arrival, slots, until_us, offset is not None)
         wants_proof = offset is None and key_id in self.trust.officers
         # Among many transmitters, proving each would fill the air, and one shared time will do.

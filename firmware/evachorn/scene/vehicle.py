@@ -18,7 +18,7 @@ class Vehicle:
         self._source = NO_CLOCK
         self._set_us = 0
         self._unix_us_at_start = 0
-        self._position: tuple[int, int] | None = None
+        self.last_fix: tuple[int, int] | None = None
         self._fixed_us = self._fixes = 0
         self._rests = (0, 0)
 
@@ -50,8 +50,8 @@ class Vehicle:
         east = position[1] - old[1] + self._rests[1]
         steps = (north + fixes // 2) // fixes, (east + fixes // 2) // fixes
         self._rests = north - steps[0] * fixes, east - steps[1] * fixes  # or it would stall
-        self._position = old[0] + steps[0], old[1] + steps[1]
+        self.last_fix = old[0] + steps[0], old[1] + steps[1]
         self._fixed_us = at_us
 
     def position(self, now_us: int) -> tuple[int, int] | None:
-        return self._position if now_us - self._fixed_us <= _FIX_LIFE_US else None
+        return self.last_fix if now_us - self._fixed_us <= _FIX_LIFE_US else None
