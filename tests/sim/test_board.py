@@ -181,3 +181,9 @@ def test_the_board_takes_up_a_press_while_it_waits_for_another_officers_copies()
     post._admission.hear = lambda arrival: not arrival.call.signed  # it misses Deputy's order
     scene.run_until(12_250_000)
     assert {row.shown[0] for row in post._board.rows.values()} <= {"unconfirmed", ""}
+
+
+def test_an_earlier_silent_order_does_not_take_the_board_back(policy):
+    events = [order(5, signal="test"), order(7)]
+    unit = run(rigs(1), events, policy=policy("horn 3s"), duration="14s")["E1"]
+    assert statuses(unit)[-2:] == ["sounding", "sounded"]

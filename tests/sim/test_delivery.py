@@ -9,6 +9,7 @@ import pytest
 
 from benchmarks import scenes as bench
 from benchmarks.streets import street
+from evachorn.command.answers import Answers
 from evachorn.command.poller import Poller
 from evachorn.protocol.call import KIND_CALL, KIND_MASK, KIND_REPORT, TAG_BYTES, decode_call
 from evachorn.protocol.message import ANSWER, decode_message
@@ -264,9 +265,9 @@ def test_any_transmitter_sends_a_dead_ones_order_to_a_rig_that_reports_without_i
 
 
 def test_an_answer_to_a_nonce_does_not_wait_for_a_round(monkeypatch):
-    call = Poller._call
-    monkeypatch.setattr(Poller, "_call", lambda self, us: None if self._answer else call(self, us))
-    assert edges_ms(run(rigs(1, **NO_CLOCK), [order(5)], duration="8s")["E1"])[0] < 5400
+    monkeypatch.setattr(Answers, "for_round", lambda *_: b"")
+    units = run(chain(4, **NO_CLOCK), [order(15)], duration="18s")
+    assert slowest_ms(units, 15_000) < 1000
 
 
 def later_copies(events, transmitters):
@@ -318,3 +319,62 @@ def test_a_transmitter_learns_a_far_rigs_route_from_its_answer_to_another(monkey
     monkeypatch.setattr(post._poller, "step", lambda _: NEVER_US)
     scene.run_until(30_000_000)
     assert post.row(scene.rigs["E3"].config["id"], scene.nodes["Safety"].tick())["hops"] == 3
+
+
+def calls_of(scene, from_s, to_s):
+    """Each call in that time, with its transmission."""
+    scene.run_until(from_s * 1_000_000)
+    frames = []
+    scene.airs[0].watchers.append(frames.append)
+    scene.run_until(to_s * 1_000_000)
+    frames = [sent for sent in frames if sent.frame[1] & KIND_MASK == KIND_CALL]
+    return [(decode_call(sent.frame[:-TAG_BYTES]), sent) for sent in frames]
+
+
+def test_a_hold_is_announced_to_rigs_that_could_drown_the_order_unaware():
+    calls = calls_of(Scene(scenario(chain(3))), 19, 20)
+    senders = {sent.sender.name for call, sent in calls if call.round and call.round.is_hush()}
+    assert senders == {"Command", "E1", "E2"}
+
+
+def test_transmitters_with_urgent_frames_do_not_begin_together(policy):
+    posts = [COMMAND, COMMAND | {"name": "Deputy", "at": [30, 30]}]
+    events = [order(5), event(7, "stop", by="Command"), order(9, "Deputy")]
+    events += [event(9.5, "fault", who=name, kind="radio-deaf") for name in ("E1", "E2")]
+    overlaps = 0
+    for seed in range(10):
+        calls = calls_of(Scene(scenario(rigs(2), events, posts, seed=seed)), 10, 20)
+        sent = [one for _, one in calls if one.sender.name in ("Command", "Deputy")]
+        assert len(sent) > 20
+        overlaps += sum(one.end_us > following.start_us for one, following in pairwise(sent))
+    assert overlaps <= 3
+
+
+def test_a_lost_call_is_made_again_without_waiting_for_its_round():
+    events = [order(5), event(5.7, "jam", for_="0.3s")]
+    calls = calls_of(Scene(scenario(rigs(12), events)), 5, 7)
+    first, second = [sent.start_us for call, sent in calls if call.round][:2]
+    assert 5_700_000 < first < 6_000_000
+    assert second - first < 500_000
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_restarted_rig_asks_once_for_every_transmitters_proof(seed):
+    events = [event(20, "power-off", who="E1"), event(20.1, "power-on", who="E1"), order(27)]
+    units = rigs(2, clock="gnss", clock_error="45s")
+    played = run(units, events, (COMMAND, SAFETY, OFFICER), seed=seed, duration="29s")
+    assert slowest_ms(played, 27_000) < 350
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rig_that_cannot_prove_an_order_keeps_offering_it_to_one_that_can(no_polling, seed):
+    units = chain(2)
+    units[0] |= NO_CLOCK
+    events = [order(5), event(5.25, "power-off", who="Command"), event(5.15, "jam", for_="1s")]
+    assert edges_ms(run(units, events, seed=seed, duration="10s")["E2"])[0] < 9000
+
+
+def test_a_transmitter_that_cannot_hear_does_not_fill_the_air_for_long():
+    events = [event(4, "fault", who="Command", kind="radio-deaf"), order(5)]
+    calls = calls_of(Scene(scenario(rigs(2), events)), 16, 20)
+    assert sum(sent.sender.name == "Command" for _, sent in calls) <= 12

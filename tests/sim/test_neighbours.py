@@ -65,3 +65,18 @@ def test_a_wandering_fix_at_a_limit_does_not_break_up_a_signal(tmp_path, channel
     played = run(units, [order(4)], [post], policy=policy, duration="21s").values()
     ends_ms = [sound["off_ms"] for unit in played for sound in unit["sounds"]]
     assert len(ends_ms) >= 3 and min(ends_ms) > 19_000
+
+
+@pytest.mark.parametrize(("channel", "delay_ms"), [(0, 845), (1, 345)], ids=["shared", "ours"])
+def test_a_break_comes_first_only_if_a_rig_obeys_both_incidents(channel, delay_ms):
+    posts = [COMMAND | {"channel": 1}, NEIGHBOUR | {"channel": 2}]
+    units = rigs(1) if not channel else rigs(1, channel=channel)
+    unit = run(units, [order(12, "Neighbour"), order(20)], posts)["E1"]
+    assert edges_ms(unit)[-2] == pytest.approx(20_000 + delay_ms, abs=20)
+
+
+def test_a_lost_fix_does_not_end_a_signal_that_nearness_allowed():
+    events = [order(5), event(6, "fault", who="E1", kind="gnss-lost")]
+    units = [rigs(1, clock="gnss", channel=2)[0] | {"at": [40, 0]}]
+    played = run(units, events, [COMMAND | {"clock": "gnss", "channel": 1}], duration="22s")
+    assert_exact(played, ROWAN, given_ms=5000)

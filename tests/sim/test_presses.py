@@ -30,6 +30,7 @@ from tests.sim.scenes import (
 CASES = Path(__file__).with_name("cases") / "orders"
 ROWAN = [("horn", 0, 15_000)]
 GNSS = {"clock": "gnss"}
+FAR = GNSS | {"at": [0, -900]}
 
 
 def case(name):
@@ -314,3 +315,49 @@ def test_a_stop_ends_its_own_order_that_had_to_wait_for_another_officers_copies(
     events = [order(5, "Officer", force=True), order(5.02), event(6.17, "stop", by="Command")]
     units = run(rigs(2), events, [COMMAND, OFFICER], duration="10s")
     assert all(edges_ms(unit)[-1] < 6500 for unit in units.values())
+
+
+@pytest.mark.parametrize("evidence", [GNSS, {"channel": 3}])
+def test_an_order_sent_everywhere_still_shows_whose_incident_it_is(evidence):
+    events = [order(5, "Deputy", everywhere=True), stop(9)]
+    for unit in run(rigs(2), events, [COMMAND | evidence, DEPUTY | evidence]).values():
+        assert 9000 < edges_ms(unit)[-1] < 9500
+
+
+def test_an_order_sent_everywhere_from_another_incident_is_still_spared():
+    events = [order(5, "Deputy", everywhere=True), stop(9)]
+    units = run(rigs(2), events, [COMMAND | {"channel": 1}, DEPUTY | {"channel": 2}])
+    assert_exact(units, ROWAN, given_ms=5000)
+
+
+@pytest.mark.parametrize(("far_keys", "post_keys"), [({"channel": 2}, {"channel": 1}), (FAR, GNSS)])
+def test_a_jammed_evacuation_reaches_the_rigs_that_a_narrower_one_leaves_out(far_keys, post_keys):
+    units = rigs(2)
+    units[1] |= far_keys
+    events = [event(4, "jam", for_="4s"), order(5, everywhere=True, quiet=["E1"]), order(6.2)]
+    on_ms, off_ms = edges_ms(run(units, events, [COMMAND | post_keys], duration="23s")["E2"])
+    assert on_ms < 10_000
+    assert off_ms == pytest.approx(20_340, abs=20)
+
+
+def test_two_channels_at_one_building_are_one_decision_if_both_call_the_same_rigs():
+    posts = [COMMAND | GNSS | {"channel": 1}, DEPUTY | GNSS | {"channel": 2}]
+    units = [unit | {"at": [20, 5 * index]} for index, unit in enumerate(rigs(2, **GNSS))]
+    assert_exact(run(units, [order(20), order(22, "Deputy")], posts), ROWAN)
+
+
+def test_a_break_comes_before_an_order_though_its_transmitter_cannot_prove_the_last():
+    restart = [event(7, "power-off", who="Command"), event(7.5, "power-on", who="Command")]
+    units = run(rigs(2), [order(5), *restart, order(15)], [COMMAND | {"clock_error": "7200s"}])
+    for unit in units.values():
+        assert edges_ms(unit)[2] - edges_ms(unit)[1] == pytest.approx(500, abs=20)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_press_that_arrives_after_the_cabs_switch_does_not_move_a_later_one(policy, seed):
+    events = [order(5), event(5.6, "jam", for_="3.38s"), order(6.2), event(8.3, "silence", who="E1")]
+    path = policy("20x(horn 1s, pause 0.5s)")
+    unit = run(rigs(2), [*events, order(9)], policy=path, seed=seed, duration="20s")["E1"]
+    blasts = [(1500 * index, 1500 * index + 1000) for index in range(7)]
+    unit["sounds"] = [sound for sound in unit["sounds"] if sound["on_ms"] > 9000][:7]
+    assert_exact([unit], [("horn", *blast) for blast in blasts], given_ms=9000, within_ms=1000)

@@ -193,3 +193,31 @@ def test_a_transmitter_whose_clock_runs_ahead_gives_no_order_that_is_fresh_later
     events.append(event(608, "replay", from_="8s", to="9s"))
     units = run(rigs(3), events, [COMMAND | {"clock_error": "10min"}], duration="612s")
     assert [len(unit["sounds"]) for unit in units.values()] == [1] * 3
+
+
+def test_an_order_that_waits_is_proved_once_the_rigs_clock_is_set():
+    events = [event(1, "fault", who="E1", kind="gnss-lost", for_="7s"), order(5)]
+    events += [event(2, "power-on", who="E1"), event(5.3, "power-off", who="Command")]
+    on_ms, off_ms = edges_ms(run(rigs(1, clock="gnss", powered=False), events)["E1"])
+    assert 8000 < on_ms < 9600
+    assert off_ms == pytest.approx(20_335, abs=20)
+
+
+def test_a_replayed_answer_does_not_outvote_the_time_of_a_live_order():
+    offset = ClockOffset(b"origin", 1_900_000, 5_000_000, True)
+    offset.observe(0, 5_000_000, True)  # as the order table does with the order that it holds
+    for now_us in (5_100_000, 5_200_000, 5_300_000, 5_400_000):
+        offset.observe(1_900_000, now_us, False)
+    assert offset.zero_us < 100
+
+
+def test_a_blast_is_not_stretched_into_another_signals():
+    pattern = SimpleNamespace(blasts=lambda *_: [(0, 1000)])
+    running = SimpleNamespace(message=SimpleNamespace(pattern=pattern), start_us=lambda: 0)
+    running.quiet_from_us = lambda: 9_000_000
+    plan = RelayPlan(HORN, 0, 0)
+    plan.replan([running], 0)
+    running.start_us = lambda: 30_000
+    plan.advance(50_000)
+    plan.replan([running], 50_000)
+    assert plan.spans == [(90_000, 1_030_000)]

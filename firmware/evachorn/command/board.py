@@ -180,19 +180,14 @@ class Board:
         """Whether orders wait for its repeater. Not for a near rig that missed a few calls."""
         return row.depth > 1 and row.faint_reports > 1
 
-    def may_need_proof(self, said: Statement) -> bool:
-        """Whether, for all that is known, that rig is waiting to prove the watched order."""
-        row = self.rows.get(said.rig_id)
-        if said.flags & status.FLAG_TRANSMITTER:
-            return False
-        return not row or (row.state <= status.UNPROVEN and not self._is_settled(row))
-
     def calls(self, order: Message, other: Message) -> list[bool | None]:
         """For each rig that the order would call: does the other call it too? None if unknown."""
         return [
             not forecast(row.traits, other) if row.traits else None
             for row in self.rows.values()
-            if not (row.flags & status.FLAG_TRANSMITTER or (row.traits and forecast(row.traits, order)))
+            if not (
+                row.flags & status.FLAG_TRANSMITTER or (row.traits and forecast(row.traits, order))
+            )
         ]
 
     def has_settled_rig(self) -> bool:

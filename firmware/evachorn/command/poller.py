@@ -1,12 +1,22 @@
-"""Polls the rigs for the status board, and answers their nonces. It cannot delay an order.
+"""Polls the rigs for the status board and for their nonces. It cannot delay an order.
 
-Transmitters take no turns. Each listens before it calls a round, and takes the answers to the
+Transmitters keep no rota. Each listens before it calls a round, and takes the reports to the
 others' rounds as its own, so whichever polls first leaves the rest nothing to ask.
 """
 
+from evachorn.command.answers import Answers
 from evachorn.command.board import Board
+from evachorn.command.peers import VERSION_1_TURN_US, Peers
 from evachorn.command.poll_list import PollList
-from evachorn.protocol.call import CALL_BYTES, MAX_FRAME_BYTES, NO_ORDER, ROUND_BYTES, VIA_BYTES, Call, Round
+from evachorn.protocol.call import (
+    CALL_BYTES,
+    MAX_FRAME_BYTES,
+    NO_ORDER,
+    ROUND_BYTES,
+    VIA_BYTES,
+    Call,
+    Round,
+)
 from evachorn.protocol.fields import number
 from evachorn.protocol.message import ANSWER, ORDER
 from evachorn.protocol.timing import (
@@ -24,10 +34,6 @@ from evachorn.scene.random_source import RandomSource
 from evachorn.scene.repeater import Repeater
 from evachorn.scene.trust import Network
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
 _IDLE_US = 2_000_000
 _SLOW_PACE = 8
 _SLOWEST_US = 15_000_000
@@ -37,17 +43,12 @@ _YOUNG_US = 8_000_000  # it calls often at first, so that far rigs find repeater
 # Forged or recorded rounds must not blank the board.
 _LONGEST_SILENCE_US = 5_000_000
 _PATIENCE_US = 3_000_000  # for each transmitter
-_PEER_US = 70_000_000
-_VERSION_1_TURN_US = 1_000_000  # version 1 waits up to this long after another's round
 _ROUND_SLOTS = 20  # a round should end within the hold on the button
 _FEWEST_OPEN_SLOTS = 2
 _MOST_OPEN_SLOTS = 8
-_SIGN_SLOTS = 4
+_SILENT_SLOTS = 4  # after these, a call that nobody has answered is taken to be lost
 _MAX_TOKENS = 4
 _TOKEN_LIFE_US = 3_000_000
-_MAX_NONCES = 14  # in one answer
-_NONCE_LIFE_US = 4_000_000
-_ANSWER_LIFE_US = 3_500_000
 _YOUNG_CROWD = 24
 
 
@@ -63,7 +64,8 @@ class Poller:
         timing: Timing,
         random: RandomSource,
         repeater: Repeater,
-        sign_answer: "Callable[[bytes, int], bytes]",
+        answers: Answers,
+        peers: Peers,
     ) -> None:
         self._origin = origin
         self._network = network
@@ -73,18 +75,14 @@ class Poller:
         self._timing = timing
         self._random = random
         self._repeater = repeater
-        self._sign_answer = sign_answer
+        self._answers = answers
+        self._peers = peers
         self._tokens: list[tuple[bytes, int, int]] = []  # token, round number, end
         self._rounds = 0
-        self._nonces: dict[int, tuple[bool, int, bytes]] = {}  # can it wait; when; the nonce
         self._token, self._round_ends_us = b"", 0  # of its own latest round
-        self._is_answered = False
-        self._has_answered = False  # since its last round
-        self._answer_until_us = 0
-        self._answer = b""  # signed, and next to go
+        self._lost_calls = 0  # in a row; the latest counts until it is answered
+        self._has_answered = False  # some nonces, since its latest round
         self._own_message = b""  # its latest order or stop, while that matters
-        self._peers: dict[bytes, tuple[int, int]] = {}  # when each last called, and its time's zero
-        self._version_1_us = -_PEER_US
         self._called_us = -_IDLE_US * timing.pace
         self._wanted_us: int | None = None
 
@@ -101,38 +99,18 @@ class Poller:
                 return round_number
         return 0
 
-    def heard_peer(self, key_id: bytes, is_version_1: bool, zero_us: int, now_us: int) -> None:
-        """`zero_us` is when that transmitter's time was zero. The lowest key id's sets the turns."""
-        self._peers[key_id] = now_us, zero_us
-        if is_version_1:
-            self._version_1_us = now_us
-        own_id, peers = self._origin[:2], self._recent_peers(now_us)
-        key_ids = sorted(peers + [own_id])
-        zero_us = 0 if key_ids[0] == own_id else self._peers[key_ids[0]][1]
-        self._dispatcher.take_turns(zero_us, key_ids.index(own_id), len(key_ids))
-
-    def give_turn(self, now_us: int) -> None:
-        """Version 1 calls only after a long quiet, which urgent rounds would never leave."""
-        self._dispatcher.reserve_round(now_us + _VERSION_1_TURN_US * self._timing.pace, now_us)
-
     def keep_token(self, token: bytes, until_us: int) -> None:
         """A round whose answers count: its own, or another's that is proven to be live."""
         self._rounds += 1
         self._tokens.append((token, self._rounds, until_us))
         del self._tokens[:-_MAX_TOKENS]
 
-    def heard_nonce(self, rig_id: int, nonce: bytes, is_waiting: bool, now_us: int) -> None:
-        """A rig `is_waiting` if it has this transmitter's order, and cannot prove it."""
-        if nonce and len(self._nonces) < (4 if is_waiting else 3) * _MAX_NONCES:
-            self._nonces[rig_id] = (not is_waiting, now_us, nonce)
-
-    def heard_sign(self, token: bytes, now_us: int) -> None:
+    def heard_token(self, token: bytes, now_us: int) -> None:
         """A report or a repeater's copy shows that a call arrived, so its round runs to the end."""
         if token == self._token:
-            self._is_answered = True
+            self._lost_calls = 0
             self._dispatcher.reserve_round(self._round_ends_us, now_us)
-            if self._called_us > self._answer_until_us - _ANSWER_LIFE_US * self._timing.pace:
-                self._answer = b""
+            self._answers.acknowledge(self._called_us)
 
     def heard_report(self) -> None:
         self._wanted_us = None
@@ -151,8 +129,8 @@ class Poller:
 
     def step(self, now_us: int) -> int:
         """Returns when to call it again: `now_us` if it has spent time on a signature."""
-        dispatcher, pace = self._dispatcher, self._timing.pace
-        if dispatcher.has(self._nonces) or (dispatcher.has(self) and not self._nonces):
+        dispatcher, answers, pace = self._dispatcher, self._answers, self._timing.pace
+        if dispatcher.has(answers) or (dispatcher.has(self) and not answers.is_owed()):
             return NEVER_US
         # What it has to ask is worked out only once the air is free, since that takes time.
         free_us = max(dispatcher.round_ends_us, dispatcher.orders_until_us())
@@ -160,8 +138,9 @@ class Poller:
         free_us = max(free_us, dispatcher.duty_allows_from_us())
         if now_us < free_us:
             return free_us
-        if self._nonces:
-            self._answer_nonces(now_us)
+        if answers.is_owed():
+            answers.send(self._list.deepest(now_us // 1000), now_us)
+            self._has_answered, self._wanted_us = True, None
             return now_us
         if self._wanted_us is None:
             self._wanted_us = self._want_us(now_us)
@@ -175,9 +154,10 @@ class Poller:
         if not (self._own_message and self._own_message[0] == ORDER and is_urgent):
             spread_us = 2 * copy_us * (peers + 1)
             after_us = copy_us * (2 if is_urgent else 4) if peers else after_us
-            after_us += copy_us * (peers // 2) if self._board.live else 0
-            if not is_urgent and now_us - self._version_1_us < 5 * _IDLE_US * pace:
-                after_us = _VERSION_1_TURN_US * pace
+            if self._board.live:  # or among many, one would always beat the order's transmitter
+                after_us += copy_us * (peers // 2)
+            if not is_urgent and self._peers.has_version_1(now_us):
+                after_us = VERSION_1_TURN_US * pace
         if not (self._rounds or peers):  # just switched on, and a hold may be about to begin
             after_us, spread_us = 0, copy_us
         due_us = now_us + self._random.below(spread_us)
@@ -192,20 +172,20 @@ class Poller:
 
     def _is_urgent(self, now_us: int) -> bool:
         now_ms = now_us // 1000
-        if self._answer or self._called_us < 0:
+        if self._must_call(now_us) or self._called_us < 0:
             return True
         return self._list.next_ask_ms(now_ms, now_ms + 1, 999) <= now_ms
 
-    def _recent_peers(self, now_us: int) -> list[bytes]:
-        since_us = now_us - _PEER_US * self._timing.pace
-        return [key_id for key_id in self._peers if self._peers[key_id][0] > since_us]
+    def _must_call(self, now_us: int) -> bool:
+        """A lost call is made again once: a transmitter that cannot hear would never stop."""
+        return self._lost_calls == 1 or bool(self._answers.for_round(now_us))
 
     def _peer_count(self, now_us: int) -> int:
-        return max(len(self._recent_peers(now_us)), self._board.peers)
+        return max(len(self._peers.key_ids(now_us)), self._board.peers)
 
     def _want_us(self, now_us: int) -> int:
         """When the next round is wanted: for a nonce, for the board, or to show that it is on."""
-        if self._answer:
+        if self._must_call(now_us):
             return now_us
         every_us = _YOUNG_IDLE_US if self._is_young(now_us) else _IDLE_US
         every_us *= self._peer_count(now_us) + 1
@@ -215,42 +195,10 @@ class Poller:
         idle_us = self._called_us + min(every_us * self._timing.pace, max(every_us, _SLOWEST_US))
         return 1000 * self._list.next_ask_ms(now_us // 1000, idle_us // 1000, _ROUND_SLOTS)
 
-    def _answer_nonces(self, now_us: int) -> None:
-        nonces = self._nonces
-        taken: list[bytes] = []
-        can_wait = min(nonces.values())[0]
-        for rig_id in sorted(nonces, key=lambda other: nonces[other]):
-            if len(taken) < _MAX_NONCES:
-                _, heard_us, nonce = nonces.pop(rig_id)
-                if now_us - heard_us < _NONCE_LIFE_US * self._timing.pace:
-                    taken.append(nonce)
-        if taken:
-            answer = self._sign_answer(b"".join(taken), now_us)
-            self._send_alone(answer, can_wait, now_us)
-            self._has_answered = True
-            if not can_wait or self._list.deepest(now_us // 1000) > 1:
-                self._answer, self._wanted_us = answer, None
-                self._answer_until_us = now_us + _ANSWER_LIFE_US * self._timing.pace
-
-    def _send_alone(self, answer: bytes, can_wait: bool, now_us: int) -> None:
-        """An answer goes by itself, and again with the next round: each way can fail."""
-        air, copy_us = self._dispatcher, self._timing.usual_copy_us
-        call = Call(self._origin, 0, answer, None)
-
-        def make(at_us: int) -> Send:
-            air.reserve_round(at_us + self._list.deepest(at_us // 1000) * copy_us * 3 // 2, at_us)
-            return air.call_frame(self._network, call, 0, 0, 0)
-
-        copy = Outgoing(self._nonces, now_us, make, not can_wait)
-        if can_wait:
-            copy.between_rounds(0, copy_us // 2, now_us + _NONCE_LIFE_US * self._timing.pace)
-        air.add(copy.listening(TURNAROUND_US))
-
     def _call(self, now_us: int) -> Send | None:
         if self._wanted_us is None and self._want_us(now_us) > now_us:
             return None  # another transmitter's round has answered for it
-        signed = self._answer if now_us < self._answer_until_us else b""
-        self._answer = signed
+        signed = self._answers.for_round(now_us)
         is_free = not self._timing.airtime.has_lora  # on Wi-Fi one more copy costs nothing
         if not signed and (
             is_free or self._repeater.unheard or self._board.has_version_1_repeater()
@@ -278,13 +226,14 @@ class Poller:
         slots.reserved_ms += (used + slots.open_slots + deepest) * slots.slot_ms
         until_us = (slots.opens_ms + slots.reserved_ms) * 1000
         self._dispatcher.release_order(self._origin[:2])  # as those who hear a round do
-        # A call that collided must not leave the air idle for a whole round.
-        self._round_ends_us = sign_us = until_us
-        if self._is_answered and (repeaters or (polled and polled[0] >> 4)):
-            sign_us = min(until_us, (slots.replies_from_ms() + _SIGN_SLOTS * slots.slot_ms) * 1000)
-        self._dispatcher.reserve_round(sign_us, now_us)
+        self._token, self._round_ends_us = slots.token, until_us
+        if self._lost_calls or repeaters or (polled and polled[0] >> 4):  # someone should answer
+            self._lost_calls += 1
+        # A call that has collided must not leave the air idle for a whole round.
+        silent_us = (slots.replies_from_ms() + _SILENT_SLOTS * slots.slot_ms) * 1000
+        silent_us = min(silent_us, until_us) if self._lost_calls == 1 else until_us
+        self._dispatcher.reserve_round(silent_us, now_us)
         self.keep_token(slots.token, until_us)
-        self._token, self._is_answered = slots.token, False
         self._called_us, self._wanted_us = now_us, None
         call = Call(self._origin, self.crowd(now_us), signed, slots)
         send = self._dispatcher.call_frame(self._network, call, 0, 0, 0)
@@ -294,16 +243,14 @@ class Poller:
     def announce(self, due_us: int, now_us: int) -> tuple[Send, int]:
         """A round with no replies, which reserves the air for a hold that ends at `due_us`.
 
-        Repeaters pass it on, for devices that could drown the order unaware. Also returns when
-        they will have finished.
+        As many repeaters as there is time for pass it on, to devices that could drown the order
+        unaware. Also returns when they will have finished.
         """
         repeaters = self._list.take_repeaters(now_us // 1000, _room(b""))
-        while True:
+        slots = self._round(NO_ORDER, repeaters, b"", b"", now_us)
+        if repeaters:
+            del repeaters[max(due_us // 1000 - slots.opens_ms, 0) // slots.relay_slot_ms :]
             slots = self._round(NO_ORDER, repeaters, b"", b"", now_us)
-            if not repeaters or slots.replies_from_ms() * 1000 < due_us:
-                break
-            repeaters.pop()
-        slots.opens_ms = min(slots.opens_ms, due_us // 1000)
         slots.reserved_ms = (due_us + self._timing.after_hold_us) // 1000 - slots.opens_ms
         call = Call(self._origin, 0, b"", slots)
         send = self._dispatcher.call_frame(self._network, call, 0, 0, 0)

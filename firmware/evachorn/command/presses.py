@@ -168,7 +168,7 @@ class Presses:
         if not held or ends_us + TURNAROUND_US > held.due_us:
             return None
         send, free_us = self._announce(held.due_us, now_us)
-        self._announce_from(free_us + (1 + self._random.below(3)) * timing.usual_copy_us + timing.usual_copy_us // 2)
+        self._announce_from(free_us + (3 + self._random.below(5)) * timing.usual_copy_us // 2)
         return send
 
 

@@ -2,9 +2,11 @@
 
 from binascii import unhexlify
 
+from evachorn.command.answers import Answers
 from evachorn.command.board import Board
 from evachorn.command.drafting import Drafting
 from evachorn.command.incident import Incident
+from evachorn.command.peers import Peers
 from evachorn.command.poller import Poller
 from evachorn.command.presses import Hold, Presses
 from evachorn.command.request import STOP, Request
@@ -61,8 +63,10 @@ class Transmitter(Station):
         self._drafting = Drafting(section, self._vehicle, timing, board, self._incident)
         self.signal_names = self._drafting.signal_names
         air = self.dispatcher
+        self._answers = answers = Answers(origin, networks[0], air, timing, self._answer)
+        self._peers = peers = Peers(self._key_id, air, timing.pace)
         self._poller = poller = Poller(
-            origin, networks[0], board, air, timing, self._random, self._repeater, self._answer
+            origin, networks[0], board, air, timing, self._random, self._repeater, answers, peers
         )
         self._presses = Presses(
             origin, air, timing, self._random, poller.announce, self._draft, self._sign, self._issue
@@ -247,7 +251,7 @@ class Transmitter(Station):
         call = arrival.call
         if call.origin == self._origin:
             if call.round:
-                self._poller.heard_sign(call.round.token, arrival.at_us)
+                self._poller.heard_token(call.round.token, arrival.at_us)
             if call.signed and call.signed == self._own_message:  # a rig has passed it on
                 self._incident.heard_repeat(call.signed, arrival.at_us)
                 self._repeater.acknowledge()
@@ -255,14 +259,8 @@ class Transmitter(Station):
             self._admission.hear(arrival)
         else:
             super()._on_call(arrival, signal_dbm)
-            key_id = call.origin[:2]
-            if key_id in self.trust.officers and (call.round or not call.via):
-                # Only version 1 sends an empty call, to ask for a turn.
-                asks = not (call.round or call.signed)
-                if asks and not self._own_message:
-                    self._poller.give_turn(arrival.at_us)
-                is_version_1 = call.is_from_version_1() or asks
-                self._poller.heard_peer(key_id, is_version_1, arrival.sample_us, arrival.at_us)
+            if call.origin[:2] in self.trust.officers and (call.round or not call.via):
+                self._peers.hear(call, arrival.sample_us, not self._own_message, arrival.at_us)
 
     def _heard_round(self, arrival: Arrival, slots: Round, until_us: int, is_proven: bool) -> None:
         if is_proven:
@@ -277,7 +275,7 @@ class Transmitter(Station):
         said, board, now_ms = report.statement, self._board, now_us // 1000
         is_own = report.key_id == self._key_id
         if is_own:
-            self._poller.heard_sign(said.token, now_us)
+            self._poller.heard_token(said.token, now_us)
         else:
             super()._on_report(report, network, now_us, jittery, signal_dbm)
         if said.rig_id == self._id:
@@ -292,19 +290,12 @@ class Transmitter(Station):
             row = board.take(said, self._is_sealed(report), round_number, now_ms, is_own)
         elif not is_own and said.about == board.about and self._is_sealed(report):
             row = board.overhear(said)
-        watched = self._incident.watched
-        # The other transmitter may be unable to prove this one's order, and so not ask about it.
-        is_waiting = bool(watched and watched.network is None) and (
-            said.state == status.UNPROVEN
-            if said.about == board.about
-            else board.live and board.may_need_proof(said)
-        )
-        if is_waiting or (row and is_own):
-            self._poller.heard_nonce(said.rig_id, said.nonce, is_waiting, now_us)
+        self._take_nonce(said, bool(row) and is_own, now_us)
         if not row:
             self._poller.overheard(said.rig_id)
             return
         board.take_signal(row, report.sender == said.rig_id, signal_dbm)
+        watched = self._incident.watched
         if watched and said.about == watched.ref and not said.flags & status.FLAG_TRANSMITTER:
             missed = None if said.state else watched
             if watched.stop and said.state in (status.WAITING, status.SOUNDING):
@@ -319,6 +310,15 @@ class Transmitter(Station):
             self._follow_orders(now_us)
         if is_own and row.sealed and said.traits:
             self._nudge_clock(said.traits[0], now_us)
+
+    def _take_nonce(self, said: Statement, was_asked: bool, now_us: int) -> None:
+        watched = self._incident.watched
+        is_own_order = bool(watched and watched.network is None and said.about == watched.ref)
+        is_waiting = is_own_order and said.state == status.UNPROVEN
+        # A rig that has just started needs a proof from each transmitter, and one nonce will do.
+        is_new = said.flags & status.FLAG_UNSETTLED and len(self._replies.routes) < FEW_TRANSMITTERS
+        if was_asked or is_waiting or is_new:
+            self._answers.take(said.rig_id, said.nonce, is_waiting, now_us)
 
     def _nudge_clock(self, bits: int, now_us: int) -> None:
         """A transmitter with no GNSS would otherwise drift away from rigs that have it."""

@@ -49,11 +49,20 @@ class Outgoing:
         self.polite_until_us = due_us
         self.after_us = 0
         self.spread_us = 0
+        self.blind_us = 0  # for so long after a round, the next may have begun out of earshot
 
     def listening(self, backoff_us: int) -> "Outgoing":
         """Makes it listen before it talks."""
         self.backoff_us = backoff_us
         return self
+
+    def in_last_slots(self, slots: int, slot_us: int, blind_us: int) -> None:
+        """Makes it use a round's end, not the gap after it, where it could drown the next call.
+
+        Those slots are kept for a far rig's report from the last open slot, so most go unused.
+        """
+        self.after_us, self.spread_us = -slots * slot_us, (slots - 1) * slot_us
+        self.blind_us = blind_us
 
     def between_rounds(self, after_us: int, spread_us: int, until_us: int) -> "Outgoing":
         """Makes it wait for a gap between polling rounds, but no later than `until_us`."""
@@ -219,15 +228,12 @@ class Dispatcher:
         if not outgoing.vital:
             reserved_us = max(reserved_us, self.orders_until_us())
             free_us = max(free_us, self._duty.housekeeping_from_us())
-            if now_us >= polite_until_us:  # first in the next gap, which spoils no round
-                polite_until_us += _INSISTS_AFTER_US * self._timing.pace
-                if now_us < min(reserved_us, polite_until_us):
-                    return min(reserved_us, polite_until_us) + self._random.below(3 * _TURN_US)
         reserved_us += outgoing.after_us
         if now_us < min(reserved_us, polite_until_us):
             return min(reserved_us + self._random.below(outgoing.spread_us), polite_until_us)
-        if outgoing.after_us < -100_000 and self.round_ends_us < now_us < min(self.round_ends_us + 900_000, polite_until_us):
-            return min(self.round_ends_us + 900_000 + self._random.below(outgoing.spread_us), polite_until_us)
+        blind_until_us = min(self.round_ends_us + outgoing.blind_us, polite_until_us)
+        if self.round_ends_us < now_us < blind_until_us:
+            return blind_until_us + self._random.below(outgoing.spread_us)
         if now_us < polite_until_us + _INSISTS_AFTER_US * self._timing.pace:
             free_us = max(free_us, self._settle_until_us, self._kept_until_us(outgoing, now_us))
             free_us = max(free_us, now_us + 1) if air_busy else free_us

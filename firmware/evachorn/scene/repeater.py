@@ -32,6 +32,9 @@ _WAVE_COPIES = 2
 _NAMED_WAVE_COPIES = 3
 _OFTEN_COPIES = 9  # to twice that: about 0.7 s on the usual LoRa settings
 _ROUND_US = 1_100_000
+_HASTE_US = 10_000_000  # a transmitter that cannot hear must not fill the air for long
+_BLIND_US = 900_000  # the longest gap between rounds while polling is urgent
+_UNPROVEN_US = 3_000_000
 _SMALLEST_CROWD = 5
 
 
@@ -72,7 +75,7 @@ class Repeater:
 
         `last`, if given, makes the last of them: a version 1 repeater needs that one in a round.
         """
-        self.unheard = entry
+        self.unheard = entry if entry.message.kind == ORDER or entry.message.items else None
         self.keep_air_for(entry, now_us)
         self._first_copy(entry, now_us, last)
 
@@ -106,10 +109,14 @@ class Repeater:
         """Whether this device should still be repeating it."""
         if entry.call.hops >= MAX_HOPS:
             return False
-        # It may be a recording, so it gets only the wave, for neighbours with better clocks.
-        may_be_proved = entry.message.clock or entry.message.kind != ORDER
-        if not (entry.offset.is_proven or (may_be_proved and now_us < self._wave_end_us(entry))):
-            return False
+        if not entry.offset.is_proven:
+            # It may be a recording, so it is not kept up for long. A neighbour may prove it by
+            # its date, and a stop that names an order needs no proof.
+            until_us = self._wave_end_us(entry)
+            if entry.message.kind == ORDER:
+                until_us = until_us + _UNPROVEN_US * self._timing.pace if entry.message.clock else 0
+            if now_us >= until_us:
+                return False
         if entry.message.kind != ORDER:
             return now_us < self._table.stop_matters_until_us(entry)
         if entry.reason == status.OUTSIDE_RADIUS and not self.is_named():
@@ -163,6 +170,8 @@ class Repeater:
             self._plan(entry, sent if is_overtaken else sent + 1, at_us)
             return None if is_overtaken else self._frame(entry, in_wave or was_unheard)
 
+        if entry is self.unheard and now_us > entry.given_us() + _HASTE_US * self._timing.pace:
+            self.unheard = None
         was_unheard = entry is self.unheard
         crowd = max(entry.call.crowd, self._crowd, _SMALLEST_CROWD)
         if in_wave:
@@ -173,10 +182,8 @@ class Repeater:
         else:
             outgoing = self._turn_later(entry, make, crowd, sent, now_us)
         if not in_wave and (self._hops or (self.is_named() and hurry_us is None)):
-            # It cannot hear the next call begin, so it uses the end of the round: kept for far
-            # rigs' reports from the last open slot, and nearly always empty.
-            slot_us = self._timing.slot_ms * 1000
-            outgoing.between_rounds(-(self._hops + 2) * slot_us, (self._hops + 1) * slot_us, outgoing.polite_until_us)
+            blind_us = _BLIND_US * self._timing.pace if self._hops else 0
+            outgoing.in_last_slots(self._hops + 2, self._timing.slot_ms * 1000, blind_us)
         self._dispatcher.add(outgoing)
 
     def _turn_in_wave(

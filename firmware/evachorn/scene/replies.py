@@ -75,6 +75,7 @@ class Replies:
         self._open_from_us = self._open_for_ms = 0  # the latest round's open slots
         self._forwarded = b""
         self._carried: list[bytes] = []  # the nonces in the reports that it has forwarded
+        self._answers: list[bytes] = []  # the ends of the answers that it has passed on
 
     def is_version_1(self, key_id: bytes) -> bool:
         route = self.routes.get(key_id)
@@ -173,9 +174,10 @@ class Replies:
 
     def carry_answer(self, call: Call, network: Network, zero_us: int, now_us: int) -> None:
         """An answer that comes by itself goes back the way that its nonces came."""
-        left = [nonce for nonce in self._carried if nonce not in call.signed]
-        if len(left) < len(self._carried) and call.hops < MAX_HOPS:
-            self._carried, air = left, self._dispatcher
+        is_awaited = any(nonce in call.signed for nonce in self._carried)
+        if is_awaited and call.signed[-4:] not in self._answers and call.hops < MAX_HOPS:
+            self._answers = self._answers[1 - _MAX_CARRIED :] + [call.signed[-4:]]
+            air = self._dispatcher
 
             def make(_: int) -> Send:
                 return air.call_frame(network, call, zero_us, call.hops + 1, self._own_id)
