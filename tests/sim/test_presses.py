@@ -355,9 +355,10 @@ def test_a_break_comes_before_an_order_though_its_transmitter_cannot_prove_the_l
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_press_that_arrives_after_the_cabs_switch_does_not_move_a_later_one(policy, seed):
-    events = [order(5), event(5.6, "jam", for_="3.38s"), order(6.2), event(8.3, "silence", who="E1")]
+    events = [order(5), event(5.6, "jam", for_="3.38s"), order(6.2)]
+    events += [event(8.3, "silence", who="E1"), order(9)]
     path = policy("20x(horn 1s, pause 0.5s)")
-    unit = run(rigs(2), [*events, order(9)], policy=path, seed=seed, duration="20s")["E1"]
+    unit = run(rigs(2), events, policy=path, seed=seed, duration="20s")["E1"]
     blasts = [(1500 * index, 1500 * index + 1000) for index in range(7)]
     unit["sounds"] = [sound for sound in unit["sounds"] if sound["on_ms"] > 9000][:7]
     assert_exact([unit], [("horn", *blast) for blast in blasts], given_ms=9000, within_ms=1000)

@@ -182,13 +182,12 @@ class Board:
 
     def calls(self, order: Message, other: Message) -> list[bool | None]:
         """For each rig that the order would call: does the other call it too? None if unknown."""
-        return [
-            not forecast(row.traits, other) if row.traits else None
-            for row in self.rows.values()
-            if not (
-                row.flags & status.FLAG_TRANSMITTER or (row.traits and forecast(row.traits, order))
-            )
-        ]
+        found: list[bool | None] = []
+        for row in self.rows.values():
+            traits = row.traits
+            if not (row.flags & status.FLAG_TRANSMITTER or (traits and forecast(traits, order))):
+                found.append(not forecast(traits, other) if traits else None)
+        return found
 
     def has_settled_rig(self) -> bool:
         return any(map(self._is_settled, self.rows.values()))

@@ -53,12 +53,13 @@ class Incident:
         One that cannot be proved here may have been by the rigs, and a rig with no channel or
         no fix obeys two incidents.
         """
-        return [
-            old
-            for old in self._table.orders
-            if old.message.pattern
-            and (not old.reason or any(self._board.calls(order, old.message)))
-        ]
+        found = []
+        for old in self._table.orders:
+            is_shared = old.reason and old.end_us() > order.at_ms * 1000
+            is_shared = is_shared and any(self._board.calls(order, old.message))
+            if old.message.pattern and (is_shared or not old.reason):
+                found.append(old)
+        return found
 
     def follow(self, now_us: int) -> bool:
         """Returns whether what `describe` says of any order has changed since the last call."""

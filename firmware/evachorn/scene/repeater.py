@@ -34,7 +34,7 @@ _OFTEN_COPIES = 9  # to twice that: about 0.7 s on the usual LoRa settings
 _ROUND_US = 1_100_000
 _HASTE_US = 10_000_000  # a transmitter that cannot hear must not fill the air for long
 _BLIND_US = 900_000  # the longest gap between rounds while polling is urgent
-_UNPROVEN_US = 3_000_000
+_UNPROVEN_US = 3_000_000  # after the wave
 _SMALLEST_CROWD = 5
 
 
@@ -222,7 +222,7 @@ class Repeater:
             wait_us = 5 * spread_us + below(3 * spread_us)
         else:
             wait_us = below(2 * spread_us)
-        # One goes most often, so that several together take little more than one.
+        # One goes far more often than the rest, so several take little more air than one.
         wait_us *= 1 + 3 * self._ahead_of(entry, now_us)
         due_us = max(now_us, self._wave_end_us(entry) + after_us) + wait_us
         if entry.network is None:
@@ -231,8 +231,9 @@ class Repeater:
         return outgoing.between_rounds(after_us, spread_us, due_us + patience_us)
 
     def _ahead_of(self, entry: Signed, now_us: int) -> int:
-        """How many of its kind outrank it: newer ones, and the press whose start it has joined.
+        """How many of its kind outrank it, and call all that it calls.
 
+        Horns outrank a silent order, then the newer, and then the press whose start it has joined.
         No order outranks a stop, since a rig that the order does not call still needs the stop.
         """
         count, rank = 0, _rank(entry)

@@ -183,7 +183,8 @@ class Replies:
                 return air.call_frame(network, call, zero_us, call.hops + 1, self._own_id)
 
             copy_us = self._timing.usual_copy_us
-            outgoing = Outgoing(None, now_us + self._random.below(copy_us), make, True)
+            owner = self.routes.get(call.origin[:2], self)  # so a flood cannot fill the queue
+            outgoing = Outgoing(owner, now_us + self._random.below(copy_us), make, False)
             air.add(outgoing.listening(copy_us // 2))
 
     def _route(self, key_id: bytes, network: Network, now_us: int) -> Route:
