@@ -378,3 +378,22 @@ def test_a_transmitter_that_cannot_hear_does_not_fill_the_air_for_long():
     events = [event(4, "fault", who="Command", kind="radio-deaf"), order(5)]
     calls = calls_of(Scene(scenario(rigs(2), events)), 16, 20)
     assert sum(sent.sender.name == "Command" for _, sent in calls) <= 12
+
+
+def test_a_repeater_sends_a_stop_again_to_a_rig_that_says_it_still_sounds(monkeypatch):
+    later = Repeater._turn_later
+
+    def never(self, *arguments):
+        outgoing = later(self, *arguments)
+        outgoing.due_us = NEVER_US
+        return outgoing
+
+    monkeypatch.setattr(Repeater, "_turn_later", never)
+    events = [order(10), event(13, "stop", by="Command"), event(13.1, "jam", for_="0.8s")]
+    assert edges_ms(run(chain(2), events, duration="20s")["E2"])[-1] < 16_000
+
+
+def test_a_newer_stop_does_not_crowd_out_one_whose_order_would_still_run():
+    events = [order(6), event(7.5, "stop", by="Command"), event(8.7, "stop", by="Safety")]
+    needed, newer = later_copies(events, [COMMAND, SAFETY | {"role": "command"}])
+    assert needed > newer * 0.75

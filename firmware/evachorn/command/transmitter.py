@@ -297,9 +297,7 @@ class Transmitter(Station):
         board.take_signal(row, report.sender == said.rig_id, signal_dbm)
         watched = self._incident.watched
         if watched and said.about == watched.ref and not said.flags & status.FLAG_TRANSMITTER:
-            missed = None if said.state else watched
-            if watched.stop and said.state in (status.WAITING, status.SOUNDING):
-                missed = watched.stop
+            missed = watched.missed_by(said.state)
             if not missed:
                 self._repeater.acknowledge()
             elif is_own or missed.network is None:

@@ -68,6 +68,11 @@ class OrderTable:
             is_later = other.offset is stop.offset and other.message.at_ms > stop.message.at_ms
             if is_later and (other.message.kind != ORDER or other.is_evacuation()):
                 until_us = 0
+        return max(until_us, self.stopped_until_us(stop))
+
+    def stopped_until_us(self, stop: Signed) -> int:
+        """When the orders in hand that it ends would have finished, or 0."""
+        until_us = 0
         for order in self.orders:
             if order.stop is stop:
                 until_us = max(until_us, order.end_us())

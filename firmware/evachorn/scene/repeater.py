@@ -36,6 +36,7 @@ _HASTE_US = 10_000_000  # a transmitter that cannot hear must not fill the air f
 _BLIND_US = 900_000  # the longest gap between rounds while polling is urgent
 _UNPROVEN_US = 3_000_000  # after the wave
 _SMALLEST_CROWD = 5
+_FEW = 12
 
 
 class Repeater:
@@ -110,12 +111,12 @@ class Repeater:
         if entry.call.hops >= MAX_HOPS:
             return False
         if not entry.offset.is_proven:
-            # It may be a recording, so it is not kept up for long. A neighbour may prove it by
-            # its date, and a stop that names an order needs no proof.
+            # It may be a recording. A neighbour may yet prove an order by its date, and a stop
+            # needs no proof for the orders that it names.
             until_us = self._wave_end_us(entry)
             if entry.message.kind == ORDER:
                 until_us = until_us + _UNPROVEN_US * self._timing.pace if entry.message.clock else 0
-            if now_us >= until_us:
+            if now_us >= max(until_us, self._table.stopped_until_us(entry)):
                 return False
         if entry.message.kind != ORDER:
             return now_us < self._table.stop_matters_until_us(entry)
@@ -181,7 +182,9 @@ class Repeater:
             outgoing.between_rounds(hurry_us, 3 * _SENSE_US, now_us + _ROUND_US * self._timing.pace)
         else:
             outgoing = self._turn_later(entry, make, crowd, sent, now_us)
-        if not in_wave and (self._hops or (self.is_named() and hurry_us is None)):
+        # A round's end has room for a few, so in a crowd only those that matter most use it.
+        has_room = entry.network and hurry_us is None and (self.is_named() or crowd <= _FEW)
+        if not in_wave and (self._hops or has_room):
             blind_us = _BLIND_US * self._timing.pace if self._hops else 0
             outgoing.in_last_slots(self._hops + 2, self._timing.slot_ms * 1000, blind_us)
         self._dispatcher.add(outgoing)
@@ -235,7 +238,10 @@ class Repeater:
 
         Horns outrank a silent order, then the newer, and then the press whose start it has joined.
         No order outranks a stop, since a rig that the order does not call still needs the stop.
+        Nor does a newer stop, while an order that this one ends could be sounding.
         """
+        if now_us < self._table.stopped_until_us(entry):
+            return 0
         count, rank = 0, _rank(entry)
         for other in self._table.orders if entry.message.kind == ORDER else self._table.stops:
             is_ahead = _rank(other) > rank and other.message.scope.covers(entry.message.scope)

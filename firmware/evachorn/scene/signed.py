@@ -78,6 +78,12 @@ class Signed:
         end_us = self.end_us() if self.cut_us is None else min(self.end_us(), self.cut_us)
         return min(end_us, self.stop.given_us()) if self.stop else end_us
 
+    def missed_by(self, state: int) -> "Signed | None":
+        """What a rig that reports this state for the order has not heard: it, or its stop."""
+        if self.stop and state in (status.WAITING, status.SOUNDING):
+            return self.stop
+        return None if state else self
+
     def is_one_decision_with(self, later: Message, given_us: int, slack_us: int = 0) -> bool:
         """Whether a later press asks for no more than this order's signal."""
         mine, theirs = self.message.pattern, later.pattern

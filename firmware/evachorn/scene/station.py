@@ -314,8 +314,9 @@ class Station:
         order = self._table.find(said.about)
         if report.to == self._id:
             replies.forward(report, now_us, jittery)
-            if order and not said.state and not said.flags & status.FLAG_TRANSMITTER:
-                self._repeater.hurry(order, now_us)
+            missed = order.missed_by(said.state) if order else None
+            if missed and not said.flags & status.FLAG_TRANSMITTER:
+                self._repeater.hurry(missed, now_us)
         elif replies.wants_to_overhear(report.key_id, said.token):
             # If that transmitter is out of earshot, this is the only sign of its round.
             open_until_us = now_us + 1000 * (report.open_in_ms + report.open_for_ms)
