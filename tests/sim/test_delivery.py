@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from evachorn.command.answers import Answers
 from evachorn.command.poller import Poller
 from evachorn.protocol.call import KIND_CALL, KIND_MASK, KIND_REPORT, TAG_BYTES, decode_call
 from evachorn.protocol.message import ANSWER, decode_message
+from evachorn.scene.dispatcher import Outgoing
 from evachorn.scene.orders import NEVER_US
 from evachorn.scene.repeater import Repeater
 from evachorn_host.sim.devices import device_configs
@@ -389,6 +391,7 @@ def test_a_repeater_sends_a_stop_again_to_a_rig_that_says_it_still_sounds(monkey
         return outgoing
 
     monkeypatch.setattr(Repeater, "_turn_later", never)
+    monkeypatch.setattr(Poller, "_call", lambda self, us: self.call_round(b"", us))
     events = [order(10), event(13, "stop", by="Command"), event(13.1, "jam", for_="0.8s")]
     assert edges_ms(run(chain(2), events, duration="20s")["E2"])[-1] < 16_000
 
@@ -397,3 +400,15 @@ def test_a_newer_stop_does_not_crowd_out_one_whose_order_would_still_run():
     events = [order(6), event(7.5, "stop", by="Command"), event(8.7, "stop", by="Safety")]
     needed, newer = later_copies(events, [COMMAND, SAFETY | {"role": "command"}])
     assert needed > newer * 0.75
+
+
+def test_a_round_that_has_waited_too_long_does_not_begin_during_the_hold():
+    scene = Scene(scenario(rigs(2), [order(10)]))
+    scene.run_until(8_900_000)
+    role = scene.transmitters["Command"].role
+    role.dispatcher.add(
+        Outgoing(role._poller, 9_500_000, partial(role._poller.call_round, b""), False)
+    )
+    rounds = [call.round for call, _ in calls_of(scene, 9, 10) if call.round]
+    assert rounds
+    assert all(one.is_hush() for one in rounds)

@@ -362,3 +362,8 @@ def test_a_press_that_arrives_after_the_cabs_switch_does_not_move_a_later_one(po
     blasts = [(1500 * index, 1500 * index + 1000) for index in range(7)]
     unit["sounds"] = [sound for sound in unit["sounds"] if sound["on_ms"] > 9000][:7]
     assert_exact([unit], [("horn", *blast) for blast in blasts], given_ms=9000, within_ms=1000)
+
+
+def test_an_officer_with_no_fix_joins_the_order_of_one_who_has():
+    units = run(rigs(2), [order(5), order(6.2, "Deputy")], [COMMAND | GNSS, DEPUTY])
+    assert_exact(units, ROWAN, given_ms=5000)

@@ -180,14 +180,10 @@ class Board:
         """Whether orders wait for its repeater. Not for a near rig that missed a few calls."""
         return row.depth > 1 and row.faint_reports > 1
 
-    def calls(self, order: Message, other: Message) -> list[bool | None]:
-        """For each rig that the order would call: does the other call it too? None if unknown."""
-        found: list[bool | None] = []
-        for row in self.rows.values():
-            traits = row.traits
-            if not (row.flags & status.FLAG_TRANSMITTER or (traits and forecast(traits, order))):
-                found.append(not forecast(traits, other) if traits else None)
-        return found
+    def calls(self, order: Message, other: Message) -> list[bool]:
+        """For each rig that the order is known to call: does the other call it too?"""
+        known = [row.traits for row in self.rows.values() if row.traits]
+        return [not forecast(traits, other) for traits in known if not forecast(traits, order)]
 
     def has_settled_rig(self) -> bool:
         return any(map(self._is_settled, self.rows.values()))

@@ -162,11 +162,10 @@ class Drafting:
             message.start_ms = max(message.start_ms, (quiet_us + BREAK_US) // 1000)
 
     def _calls_the_same(self, earlier: Message, later: Message) -> bool:
-        """False if the later order may call rigs that the earlier one left silent."""
+        """False if the later order is meant, or known, to call rigs that the earlier did not."""
         old, new = earlier.scope, later.scope
         if (old.position and not new.position) or (old.channel and old.channel != new.channel):
-            calls = self._board.calls(later, earlier)
-            if not (calls and all(calls) and new.position):
+            if later.given_at or not all(self._board.calls(later, earlier)):
                 return False
         return (old.quiet, old.types, old.designated) == (new.quiet, new.types, new.designated)
 

@@ -158,6 +158,8 @@ class Poller:
                 after_us += copy_us * (peers // 2)
             if not is_urgent and self._peers.has_version_1(now_us):
                 after_us = VERSION_1_TURN_US * pace
+        # A transmitter out of earshot waits for the same round to end, and may collide again.
+        spread_us += 2 * copy_us * min(self._lost_calls, 2)
         if not (self._rounds or peers):  # just switched on, and a hold may be about to begin
             after_us, spread_us = 0, copy_us
         due_us = now_us + self._random.below(spread_us)

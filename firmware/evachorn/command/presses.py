@@ -3,7 +3,7 @@
 from evachorn.command.request import HOLD_MS, STOP, Request
 from evachorn.protocol.call import CALL_BYTES, ROUND_BYTES
 from evachorn.protocol.message import Message
-from evachorn.protocol.timing import CHECK_US, SEND_US, SIGN_US, TURNAROUND_US, Timing
+from evachorn.protocol.timing import SEND_US, SIGN_US, TURNAROUND_US, Timing
 from evachorn.scene.actions import Send
 from evachorn.scene.dispatcher import Dispatcher, Outgoing
 from evachorn.scene.orders import NEVER_US
@@ -125,7 +125,7 @@ class Presses:
             clear_us = self._dispatcher.way_clear_us(self._origin[:2], hold.due_us)
             clear_us = min(clear_us, hold.due_us + self._timing.after_hold_us // 2)
             # Once that order has had time to arrive, this one is signed for when the air is free.
-            draft_us = min(clear_us, hold.due_us + self._timing.usual_copy_us + CHECK_US)
+            draft_us = min(clear_us, hold.due_us + self._timing.usual_copy_us * 3 // 2)
             if draft_us > max(hold.due_us, now_us):
                 return draft_us
             hold.is_final, hold.clear_us = True, clear_us if clear_us > hold.due_us else 0

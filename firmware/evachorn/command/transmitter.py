@@ -91,6 +91,7 @@ class Transmitter(Station):
         """A hold has begun, and will be complete at `due_tick`."""
         self.abandon()
         if not self._drafting.refusal(request, self._officer()):
+            self.dispatcher.cancel(self._poller)  # a round now would run into the order
             self._presses.begin(request, self._uptime.at_us(due_tick))
 
     def abandon(self) -> None:
@@ -290,7 +291,7 @@ class Transmitter(Station):
             row = board.take(said, self._is_sealed(report), round_number, now_ms, is_own)
         elif not is_own and said.about == board.about and self._is_sealed(report):
             row = board.overhear(said)
-        self._take_nonce(said, bool(row) and is_own, now_us)
+        self._take_nonce(report, bool(row) and is_own, now_us)
         if not row:
             self._poller.overheard(said.rig_id)
             return
@@ -309,13 +310,14 @@ class Transmitter(Station):
         if is_own and row.sealed and said.traits:
             self._nudge_clock(said.traits[0], now_us)
 
-    def _take_nonce(self, said: Statement, was_asked: bool, now_us: int) -> None:
-        watched = self._incident.watched
+    def _take_nonce(self, report: Report, was_asked: bool, now_us: int) -> None:
+        said, watched, replies = report.statement, self._incident.watched, self._replies
         is_own_order = bool(watched and watched.network is None and said.about == watched.ref)
         is_waiting = is_own_order and said.state == status.UNPROVEN
         # A rig that has just started needs a proof from each transmitter, and one nonce will do.
-        is_new = said.flags & status.FLAG_UNSETTLED and len(self._replies.routes) < FEW_TRANSMITTERS
-        if was_asked or is_waiting or is_new:
+        # Version 1 would send its own answer over this one.
+        is_new = said.flags & status.FLAG_UNSETTLED and not replies.is_version_1(report.key_id)
+        if was_asked or is_waiting or (is_new and len(replies.routes) < FEW_TRANSMITTERS):
             self._answers.take(said.rig_id, said.nonce, is_waiting, now_us)
 
     def _nudge_clock(self, bits: int, now_us: int) -> None:
