@@ -164,9 +164,9 @@ class Drafting:
     def _calls_the_same(self, earlier: Message, later: Message) -> bool:
         """False if the later order is meant, or known, to call rigs that the earlier did not."""
         old, new = earlier.scope, later.scope
-        if (old.position and not new.position) or (old.channel and old.channel != new.channel):
-            if later.given_at or not all(self._board.calls(later, earlier)):
-                return False
+        is_wider = (old.position and not new.position) or old.channel not in (0, new.channel)
+        if is_wider and (later.given_at or not all(self._board.calls(later, earlier))):
+            return False
         return (old.quiet, old.types, old.designated) == (new.quiet, new.types, new.designated)
 
     def _placed(self, kind: int, at_ms: int, now_us: int) -> Message:

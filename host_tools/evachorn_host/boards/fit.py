@@ -11,7 +11,7 @@ _FIRST_HEAP_KB = {"esp32": 56, "esp32s3": 64}
 # With Wi-Fi or ESP-NOW: for a rig without LoRa, and the most that leaves Wi-Fi its share.
 _GROWTH_KB = {"esp32": (64, 75), "esp32s3": (80, 100)}
 # With no link, key or roster. It allows 10 KB for eight orders or a trust list, and 4 for garbage.
-_ROLE_KB = {"rig": 97, "transmitter": 132}
+_ROLE_KB = {"rig": 99, "transmitter": 136}
 _LINK_KB = {"lora": 17, "wifi": 4, "espnow": 2}
 _MACHINE_CODE_KB = {"rp2": 8, "esp32": 0}  # an ESP32 keeps it outside the heap
 _LINE_NUMBERS_KB = {"rig": 5, "transmitter": 7}
@@ -27,7 +27,7 @@ _FLASH_BLOCKS = {
     "esp32": (512, 512),
     "esp32s3": (512, 512),
 }
-_RELEASE_BLOCKS = {"rig": 49, "transmitter": 57}  # with the LoRa driver
+_RELEASE_BLOCKS = {"rig": 49, "transmitter": 58}  # with the LoRa driver
 _OTHER_BLOCKS = 34  # the base point's table, the log, and the root's files
 _BLOCKS_PER_KEY = 4
 
