@@ -412,3 +412,12 @@ def test_a_round_that_has_waited_too_long_does_not_begin_during_the_hold():
     rounds = [call.round for call, _ in calls_of(scene, 9, 10) if call.round]
     assert rounds
     assert all(one.is_hush() for one in rounds)
+
+
+def test_a_rig_at_another_fire_passes_on_an_order_that_nobody_else_has():
+    near, far = rigs(2, clock="gnss")
+    events = [order(5), event(5.5, "power-off", who="Command"), event(5.5, "power-on", who="E1")]
+    units = [near | {"powered": False}, far | {"at": [1000, 0]}]
+    played = run(units, events, [COMMAND | {"clock": "gnss"}], duration="12s")
+    assert edges_ms(played["E1"])[0] < 10_000
+    assert played["E2"]["sounds"] == []

@@ -35,6 +35,7 @@ _ROUND_US = 1_100_000
 _HASTE_US = 10_000_000  # a transmitter that cannot hear must not fill the air for long
 _BLIND_US = 900_000  # the longest gap between rounds while polling is urgent
 _UNPROVEN_US = 3_000_000  # after the wave
+_QUIET_US = 1_500_000  # longer than a running transmitter leaves between its frames
 _SMALLEST_CROWD = 5
 _FEW = 12
 
@@ -121,7 +122,10 @@ class Repeater:
         if entry.message.kind != ORDER:
             return now_us < self._table.stop_matters_until_us(entry)
         if entry.reason == status.OUTSIDE_RADIUS and not self.is_named():
-            return False  # or it would travel on to other incidents
+            # It must not travel on to other incidents, but this may be the last device that has it.
+            is_quiet = now_us - entry.offset.heard_us > _QUIET_US * self._timing.pace
+            if entry.call.hops or not is_quiet:
+                return False
         if entry.state == life.SUPERSEDED:
             return entry.is_running(now_us) and self._table.calls_further(entry)
         return entry.is_live() or entry.state == life.UNPROVEN
