@@ -62,6 +62,18 @@ def no_polling(monkeypatch):
     monkeypatch.setattr(Poller, "step", lambda *_: NEVER_US)
 
 
+@pytest.fixture
+def no_later_repeats(monkeypatch):
+    later = Repeater._turn_later
+
+    def never(self, *arguments):
+        outgoing = later(self, *arguments)
+        outgoing.due_us = NEVER_US
+        return outgoing
+
+    monkeypatch.setattr(Repeater, "_turn_later", never)
+
+
 @pytest.mark.parametrize(
     ("name", "pressed_ms", "within_ms"),
     [
@@ -297,15 +309,7 @@ def test_a_newer_order_does_not_crowd_out_a_stop():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_stop_is_sent_again_at_once_to_a_rig_that_says_it_still_sounds(monkeypatch, seed):
-    later = Repeater._turn_later
-
-    def never(self, *arguments):
-        outgoing = later(self, *arguments)
-        outgoing.due_us = NEVER_US
-        return outgoing
-
-    monkeypatch.setattr(Repeater, "_turn_later", never)
+def test_a_stop_is_sent_again_at_once_to_a_rig_that_says_it_still_sounds(no_later_repeats, seed):
     events = [order(5), event(7.9, "jam", for_="1s"), event(8, "stop", by="Command")]
     scene = Scene(scenario(rigs(1), events, seed=seed, duration="21s"))
     scene.run_until(8_500_000)
@@ -339,7 +343,7 @@ def test_a_hold_is_announced_to_rigs_that_could_drown_the_order_unaware():
     assert senders == {"Command", "E1", "E2"}
 
 
-def test_transmitters_with_urgent_frames_do_not_begin_together(policy):
+def test_transmitters_with_urgent_frames_do_not_begin_together():
     posts = [COMMAND, COMMAND | {"name": "Deputy", "at": [30, 30]}]
     events = [order(5), event(7, "stop", by="Command"), order(9, "Deputy")]
     events += [event(9.5, "fault", who=name, kind="radio-deaf") for name in ("E1", "E2")]
@@ -382,15 +386,7 @@ def test_a_transmitter_that_cannot_hear_does_not_fill_the_air_for_long():
     assert sum(sent.sender.name == "Command" for _, sent in calls) <= 12
 
 
-def test_a_repeater_sends_a_stop_again_to_a_rig_that_says_it_still_sounds(monkeypatch):
-    later = Repeater._turn_later
-
-    def never(self, *arguments):
-        outgoing = later(self, *arguments)
-        outgoing.due_us = NEVER_US
-        return outgoing
-
-    monkeypatch.setattr(Repeater, "_turn_later", never)
+def test_a_repeater_sends_a_stop_again_to_a_rig_that_still_sounds(no_later_repeats, monkeypatch):
     monkeypatch.setattr(Poller, "_call", lambda self, us: self.call_round(b"", us))
     events = [order(10), event(13, "stop", by="Command"), event(13.1, "jam", for_="0.8s")]
     assert edges_ms(run(chain(2), events, duration="20s")["E2"])[-1] < 16_000

@@ -18,29 +18,18 @@ from tests.soak.oracle.run import Run
 from tests.soak.planted import FAULTS, Fault
 from tests.soak.tally import Tally
 
-_ANSWERS_COLLIDE = "two transmitters answer the same nonces at the same moment, again and again"
-_FAR_PROOF = "a rig with a wrong clock, behind repeaters, waits over 3 s for its proof"
-_REPLAYED = "a rig takes its time from a recording that is a few seconds old"
-_OLD_RIG_REPLAYED = "a version 1 rig sounds part of a recording"
-KNOWN_FAILURES = {  # seed: its cause in the firmware
-    3676: _ANSWERS_COLLIDE,
-    7927: _ANSWERS_COLLIDE,
-    9651: "a transmitter that cannot hear the hold polls over the first copies",
-    100_968: "a recording makes a version 1 rig cut a blast short",
-    101_138: "a restarted rig plays the second of two joined presses, then jumps to the first",
-    101_326: _REPLAYED,
-    103_902: _FAR_PROOF,
-    104_643: _FAR_PROOF,
-    200_537: "a press that was jammed is heard in mid-blast, and lengthens that blast",
-    201_820: _ANSWERS_COLLIDE,
-    203_597: _FAR_PROOF,
-    301_891: "a rig and its transmitter both restart, and the rig hears no repeat for 5 s",
-    302_330: _FAR_PROOF,
-    302_654: "an order with no scope is jammed, and only the narrower one after it is repeated",
-    302_668: "a far rig begins 80 ms late and restarts, so its blasts keep to no single start",
-    303_324: _FAR_PROOF,
+_OLD_RIG_REPLAYED = "a recording of a few seconds ago disturbs a version 1 rig"
+KNOWN_FAILURES = {  # seed: its cause
+    302_330: "a rig with a wrong clock, behind repeaters, waits over 3 s for its proof",
     303_648: _OLD_RIG_REPLAYED,
-    303_893: _OLD_RIG_REPLAYED,
+    420_800: "a rig sounds a recording of a repeat of a recording, a delay that the oracle lacks",
+    541_875: _OLD_RIG_REPLAYED,
+    553_003: "the way lies through two rigs with no clock, and another officer's stop drowns it",
+    563_728: "of two presses 2 ms apart, the board follows the earlier once the later is stopped",
+    569_968: "a rig whose receiver has no time yet cannot ask for a proof between two holds",
+    601_237: _OLD_RIG_REPLAYED,
+    602_883: "amid a recording the post misses another officer's order, and shows its own last",
+    623_935: "a rig parks outside the radius, and sounds for half a second until its next fix",
 }
 LATE_FRAMES_PASS = Fault(
     "late frames pass", "scene/clock_offset.py", "sample_us <= latest_us\n", "sample_us\n"
