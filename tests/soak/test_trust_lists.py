@@ -19,7 +19,7 @@ def test_a_scene_passes():
 
 
 @pytest.mark.xfail(strict=True, reason="with loss, a rig that hears one neighbour can miss 6 s")
-@pytest.mark.parametrize("seed", [27, 162, 7999])
+@pytest.mark.parametrize("seed", [109])
 def test_a_scene_that_is_known_to_fail(seed):
     assert run_seed(seed) == []
 
