@@ -279,20 +279,33 @@ def test_any_transmitter_sends_a_dead_ones_order_to_a_rig_that_reports_without_i
 
 
 def test_an_answer_to_a_nonce_does_not_wait_for_a_round(monkeypatch):
+    call = Poller._call
+    monkeypatch.setattr(
+        Poller, "_call", lambda self, us: None if self._answers.for_round(us) else call(self, us)
+    )
+    assert edges_ms(run(rigs(1, **NO_CLOCK), [order(5)], duration="8s")["E1"])[0] < 5400
+
+
+def test_an_answer_crosses_four_hops_with_no_round_to_carry_it(monkeypatch):
     monkeypatch.setattr(Answers, "for_round", lambda *_: b"")
     units = run(chain(4, **NO_CLOCK), [order(15)], duration="18s")
     assert slowest_ms(units, 15_000) < 1000
 
 
+def calls_of(scene, from_s, to_s):
+    """Each call in that time, with its transmission."""
+    scene.run_until(from_s * 1_000_000)
+    frames = []
+    scene.airs[0].watchers.append(frames.append)
+    scene.run_until(to_s * 1_000_000)
+    frames = [sent for sent in frames if sent.frame[1] & KIND_MASK == KIND_CALL]
+    return [(decode_call(sent.frame[:-TAG_BYTES]), sent) for sent in frames]
+
+
 def later_copies(events, transmitters):
     """How often each order and stop is sent between 10 s and 20 s, the earliest first."""
-    scene = Scene(scenario(rigs(3), events, transmitters, duration="20s"))
-    scene.run_until(10_000_000)
-    frames = []
-    scene.airs[0].watchers.append(lambda sent: frames.append(sent.frame[:-TAG_BYTES]))
-    scene.run_until(20_000_000)
-    calls = [decode_call(frame) for frame in frames if frame[1] & KIND_MASK == KIND_CALL]
-    messages = [decode_message(call.signed) for call in calls if call.signed]
+    calls = calls_of(Scene(scenario(rigs(3), events, transmitters, duration="20s")), 10, 20)
+    messages = [decode_message(call.signed) for call, _ in calls if call.signed]
     copies = Counter(message.at_ms for message in messages if message.kind != ANSWER)
     return [copies[at_ms] for at_ms in sorted(copies)]
 
@@ -325,16 +338,6 @@ def test_a_transmitter_learns_a_far_rigs_route_from_its_answer_to_another(monkey
     monkeypatch.setattr(post._poller, "step", lambda _: NEVER_US)
     scene.run_until(30_000_000)
     assert post.row(scene.rigs["E3"].config["id"], scene.nodes["Safety"].tick())["hops"] == 3
-
-
-def calls_of(scene, from_s, to_s):
-    """Each call in that time, with its transmission."""
-    scene.run_until(from_s * 1_000_000)
-    frames = []
-    scene.airs[0].watchers.append(frames.append)
-    scene.run_until(to_s * 1_000_000)
-    frames = [sent for sent in frames if sent.frame[1] & KIND_MASK == KIND_CALL]
-    return [(decode_call(sent.frame[:-TAG_BYTES]), sent) for sent in frames]
 
 
 def test_a_hold_is_announced_to_rigs_that_could_drown_the_order_unaware():
