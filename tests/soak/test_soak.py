@@ -63,6 +63,15 @@ def test_a_seed_that_is_known_to_fail(seed):
     assert not run_seed(seed).broken
 
 
+@pytest.mark.xfail(strict=True, reason="the rigs take a recorded stop for a fresh one")
+def test_a_recorded_stop_does_not_end_an_evacuation_that_was_given_after_it():
+    """The oracle demands nothing while a recording takes the air, so it passes over this."""
+    document, _ = play(draw(602_883))
+    (unit,) = [unit for unit in document["units"] if unit["name"] == "E2"]
+    (blast,) = [sound for sound in unit["sounds"] if 6738 < sound["on_ms"] < 8000]
+    assert blast["off_ms"] - blast["on_ms"] == pytest.approx(5100, abs=10)
+
+
 @pytest.mark.parametrize("seed", [4404, 50_554], ids=["silenced, then joined", "12 ms late"])
 def test_the_board_is_right_in_a_rare_scene(seed):
     assert not run_seed(seed).broken
