@@ -5,7 +5,7 @@ from itertools import permutations
 
 from tests.prove.properties import NEVER_AGAIN, broken, told
 from tests.prove.rig import Rig
-from tests.prove.world import RESTART, REVOCATION, Copy, Order, Stop
+from tests.prove.world import RESTART, REVOCATION, SILENCE, Copy, Order, Stop, silence_at
 
 _APART_MS = 250  # between two arrivals
 _LATER_MS = (9000, 14_000)  # when it is asked again, with nothing new
@@ -38,6 +38,8 @@ def _play(sequence, checked):
         rig.take(fact, now_ms)
         if fact == RESTART:
             held &= {REVOCATION}  # only the trust list is in flash
+        elif fact == SILENCE:
+            held |= {silence_at(now_ms)} if told(held).concerns_the_cab() else set()
         else:
             held |= {replace(fact, is_duplicate=False) if isinstance(fact, Copy) else fact}
         if index >= checked:

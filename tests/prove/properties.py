@@ -6,7 +6,7 @@ A stretch of time is a bit mask with one bit for each 50 ms, so that it can be c
 from functools import lru_cache
 
 from evachorn.protocol import status
-from tests.prove.world import BREAK_MS, REVOCATION, RIGHTS, SILENCE, SILENCE_MS, Copy, Event, Order
+from tests.prove.world import BREAK_MS, REVOCATION, RIGHTS, SILENCE, Copy, Event, Order
 
 SAME_HORN = "1 same facts, same horn"
 NONE_LOST = "2 no evacuation is lost"
@@ -46,9 +46,15 @@ class Told:
                 self.unproved[order] = order.start_ms + late_ms + order.length_ms
         self.proved = set(self.late_ms)
         self.calling = {o for o in self.proved if o.calls == "this rig"}
-        self.silenced = {o for o in self.proved if SILENCE in facts and self.given(o) <= SILENCE_MS}
+        presses = [one for one in facts if isinstance(one, Event) and one.kind == SILENCE.kind]
+        self.silenced = {o for o in self.proved for p in presses if self.given(o) <= p.earliest_ms}
         self.due = self.calling - self.stopped - self.silenced
         self.horn = None  # what the first sequence of these facts played, and from when
+
+    def concerns_the_cab(self):
+        """Whether a press of Silence can be meant for anything."""
+        in_hand = (self.proved | self.unproved.keys()) - self.stopped
+        return any(order.calls != "elsewhere" for order in in_hand)
 
     def given(self, order):
         return order.given_ms + self.late_ms[order]

@@ -15,7 +15,7 @@ from evachorn.scene.admission import Admission, Arrival
 from evachorn.scene.orders import OrderTable
 from evachorn.scene.vehicle import Vehicle
 from evachorn_host.policy import compile_pattern
-from tests.prove.world import RESTART, REVOCATION, RIGHTS, SILENCE, SILENCE_MS, Copy, Stop
+from tests.prove.world import RESTART, REVOCATION, RIGHTS, SILENCE, Copy, Stop
 
 _RIG_ID = 7
 _UNIX_MS = 1_800_000_000_000
@@ -78,7 +78,7 @@ class Rig:
         elif fact == REVOCATION:
             self._trust.officers = _AFTER_REVOCATION
         elif fact == SILENCE:
-            self._table.facts.silenced_us = self._us(SILENCE_MS)
+            self._table.silence()
         else:
             self._hear(fact.by, Message(kinds.ANSWER, now_ms - _BOOTED_MS[fact.by]), 0, now_ms)
         self.review(now_ms)

@@ -24,6 +24,24 @@ FAULTS = [
             "NEVER_US",
         ),
     ),
+    (
+        "2",
+        Alteration(
+            "Silence counts with no order for the cab",
+            "kernel/intake.py",
+            "order.is_running(now_us) and not order.is_elsewhere():",
+            "True:",
+        ),
+    ),
+    (
+        "2",
+        Alteration(
+            "a late copy stays unproved beside an answer",
+            "kernel/proof.py",
+            "0 <= sample_us - truest.zero_us <= CLOCKS_APART_US",
+            "False",
+        ),
+    ),
     ("2", Alteration("a horn that never sounds", _DECISION, "if span[1] > now_us]", "if False]")),
     (
         "3",

@@ -8,7 +8,6 @@ from itertools import combinations
 
 LEAD_MS = 350  # from a press to its start
 BREAK_MS = 500
-SILENCE_MS = 2400
 # By transmitter: whether it may order, and whether it may stop.
 RIGHTS = {
     "Command": (True, True),
@@ -93,6 +92,7 @@ MESSAGES = (
     *CORE,
     *map(Copy, (REPEAT, ALL_CLEAR, RECORDED)),
     Copy(RECORDED, 4000),
+    Copy(UNDATED, 3000),
     Copy(Order("a later signal", "Safety", 4700, 6000, "mayday")),
     Copy(Order("an evacuation that keeps this rig quiet", "Partner", 2600, 4000, calls="quiet")),
     Copy(Order("the next fire's evacuation", "Partner", 2000, calls="elsewhere")),
@@ -101,9 +101,15 @@ MESSAGES = (
     Copy(Stop("a stop without the right", "Safety", 4200, (OURS, FINDERS))),
     Copy(Stop("a recorded stop that names nothing", "Yesterday", -5000, ()), 10_000),
 )
-SILENCE = Event("Silence", earliest_ms=SILENCE_MS)
+SILENCE = Event("Silence", earliest_ms=2400)
 RESTART = Event("a restart")
 REVOCATION = Event("the revocation of", "Lost")
+
+
+def silence_at(now_ms):
+    """That press, dated so that all presses which follow the same orders are one fact."""
+    given_ms = [copy.earliest_ms for copy in MESSAGES if isinstance(copy.message, Order)]
+    return replace(SILENCE, earliest_ms=max(ms for ms in given_ms if ms <= now_ms))
 
 
 def small_sets(most_facts):

@@ -1,4 +1,4 @@
-"""Adds orders and stops to the facts, and drops them when they expire or there is no room."""
+"""Adds to the facts, and drops orders and stops when they expire or there is no room."""
 
 from evachorn.kernel.clock_offset import CURRENT_US
 from evachorn.kernel.decision import LIVE, ONE_DECISION_US, SUPERSEDED, Decision, Verdict, decide
@@ -29,6 +29,13 @@ def admit(facts: Facts, heard: Fact, now_us: int) -> Fact | None:
         (_drop_an_order if is_order else _drop_a_stop)(facts, now_us)
     (facts.orders if is_order else facts.stops).append(fact)
     return fact
+
+
+def take_silence(facts: Facts, now_us: int) -> None:
+    """A press of Silence. With no order for this cab it is no fact: the driver meant none."""
+    for order in decide(facts, now_us).verdicts:
+        if order.is_running(now_us) and not order.is_elsewhere():
+            facts.silenced_us = now_us
 
 
 def review(facts: Facts, now_us: int) -> Decision:

@@ -58,7 +58,7 @@ def is_recording(
     if message.kind != ORDER:
         return truest.local_us(message.at_ms + MAX_TOTAL_MS) < now_us
     is_over = truest.local_us(message.start_ms + message.length_ms()) <= now_us
-    return is_over or not _is_dated_now(facts, message, sample_us)
+    return is_over or not (_is_recent(truest, sample_us) or _is_dated_now(facts, message, sample_us))
 
 
 def proved(facts: Facts, fact: Fact, now_us: int) -> Fact | None:
@@ -75,7 +75,7 @@ def proved(facts: Facts, fact: Fact, now_us: int) -> Fact | None:
         elif _is_dated_now(facts, message, sample_us):
             offset = ClockOffset(origin, sample_us, now_us, True)
     truest = _truest(facts, origin, message)
-    if truest and message.kind == ORDER and not offset.is_proven:
+    if truest and message.kind == ORDER and not (offset.is_proven or _is_recent(truest, sample_us)):
         return None
     if truest and (truest.is_answered or not offset.is_proven or truest.zero_us < offset.zero_us):
         offset = truest
@@ -84,6 +84,11 @@ def proved(facts: Facts, fact: Fact, now_us: int) -> Fact | None:
     if offset.is_current(sample_us, now_us):  # the proof may have been slower on its way
         offset.observe(sample_us, now_us, True)
     return fact.timed_by(offset)
+
+
+def _is_recent(truest: ClockOffset, sample_us: int) -> bool:
+    """A late copy is proved as a date would prove it, and then plays by the true time."""
+    return 0 <= sample_us - truest.zero_us <= CLOCKS_APART_US
 
 
 def _is_dated_now(facts: Facts, message: Message, sample_us: int) -> bool:

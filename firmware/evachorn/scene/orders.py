@@ -44,19 +44,15 @@ class OrderTable:
         return kept
 
     def silence(self) -> None:
-        """With no order for this cab, a press is no fact: the driver cannot have meant one."""
-        decision = self.decision
-        for fact in self.facts.orders:
-            order = decision.find(fact.ref)
-            if order is None or (order.is_running(decision.made_us) and not order.is_elsewhere()):
-                self._is_silence_pressed = True  # the next review knows the time
-                self.touch()
+        self._is_silence_pressed = True  # the next review knows the time
+        self.touch()
 
     def review(self, now_us: int) -> None:
         facts = self.look(now_us)
         facts.officers = self._trust.officers
         if self._is_silence_pressed:
-            facts.silenced_us, self._is_silence_pressed = now_us, False
+            self._is_silence_pressed = False
+            intake.take_silence(facts, now_us)
         self.decision = intake.review(facts, now_us)
         self._review_us = min(self.decision.next_us, now_us + _TIDY_US)
 
