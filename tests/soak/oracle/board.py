@@ -2,6 +2,7 @@
 
 from tests.soak.oracle.holding import Holding
 from tests.soak.oracle.horn import RELEASE_MS
+from tests.soak.oracle.life import PHASES_APART_MS
 from tests.soak.oracle.reach import CLEAR_MS, HOLD_MS, MEETING_MS
 from tests.soak.oracle.reports import has_played_whole
 from tests.soak.oracle.spans import NEVER, touches
@@ -70,7 +71,8 @@ def _flaw(run, by, rig, row, at_ms, known):
         ),
         default=0,
     )
-    orders = [order for order in run.air.orders if newest_ms <= order.ms < at_ms]
+    orders = [order for order in run.air.orders if newest_ms <= _seems_ms(run, by, order, at_ms)]
+    orders = [order for order in orders if order.ms < at_ms]
     orders += [
         first for one in orders for first in run.air.orders if _joins(run, by, rig, one, first)
     ]
@@ -105,6 +107,14 @@ def _flaw(run, by, rig, row, at_ms, known):
     return not has_sounded and f"{shown}, with no sound for the newest order"
 
 
+def _seems_ms(run, by, order, at_ms):
+    """When it was given, for a transmitter that may have had only a recording of it."""
+    life = run.life_at(by, at_ms)
+    copies = life.copies.get(order, ()) if life and life.has_ms(order) > order.ms else ()
+    lag_ms = min((copy.lag_ms for copy in copies if copy.ms <= at_ms), default=0)
+    return order.ms + (lag_ms if lag_ms > PHASES_APART_MS else 0)
+
+
 def _joins(run, by, rig, order, first):
     """Whether the two may be one signal for that rig, so that playing either will do."""
     press = order.press
@@ -114,6 +124,7 @@ def _joins(run, by, rig, order, first):
     )
     is_for_it = press.calls(rig) and not run.is_elsewhere(press, rig)
     is_own = first.by is by and order.by is not by  # an officer's board stays with their own press
+    is_own = is_own or by.release == "1.0"  # whose board stays with the first of any two
     return is_one and (is_for_it or is_own) and not order.message.is_repeat
 
 

@@ -109,6 +109,7 @@ def _is_meant(run, life, press, order):
         life.has_ms(order) + _NOTICE_MS < ms - HOLD_MS and press.ms - ms < _SECOND_HOLD_MS - HOLD_MS
         for ms in holds_ms
         if ms < began_ms - 200  # otherwise the hand had not let go
+        and scope.is_here(life, order, ms)  # otherwise it had no cause to ask
     )
     is_near = scope.is_here(life, order, press.ms)
     return all_of(is_running, is_near or None, is_ours or was_told or None)

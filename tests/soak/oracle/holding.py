@@ -63,7 +63,8 @@ class Holding:
         moments = [self.first_ms, self.proved_ms, self.surely_proved_ms, *life.inputs.silences]
         moments += [ms for _, ms in self.stops + self.other_stops]
         moments += [ms for ms, _ in life.lags[order.boot] + life.brakes]
-        moments += _new_values_ms((one.ms, (round(one.lag_ms), one.is_sure)) for one in self.proofs)
+        kinds = ((p.ms, (round(p.lag_ms), p.is_sure, p.is_answer)) for p in self.proofs)
+        moments += _new_values_ms(kinds)
         moments += _new_values_ms((c.ms, (round(c.lag_ms), c.start_ms)) for c in self.copies)
         moments += [ms + life.reaction_ms for ms in moments]
         for one in (order, *(stop for stop, _ in self.stops)):
@@ -94,22 +95,27 @@ class Holding:
         )
 
     def _lags_ms(self, at_ms, sure_ms):
-        """The earliest estimate wins, once a proof has vouched for it. Also whether one has."""
+        """The earliest estimate wins, once a proof has vouched for it. Also whether one has.
+
+        Release 2.0 keeps to a recording that its date has proved, until a nonce is answered.
+        """
         lags = [lag for ms, lag in self.life.lags[self.order.boot] if ms <= at_ms]
         own = [copy.lag_ms for copy in self.copies if copy.ms <= at_ms]
-        sure = [one.lag_ms for one in self.proofs if one.is_sure and one.ms <= sure_ms]
+        taken = [one for one in self.proofs if one.is_sure and one.ms <= sure_ms]
+        sure, release = [one.lag_ms for one in taken], self.life.device.release
         most_ms = max((one.lag_ms for one in self.proofs if one.ms <= at_ms), default=NEVER)
-        most_ms = min([most_ms, *sure]) + PHASES_APART_MS
+        binding = [one.lag_ms for one in taken if one.is_answer or release != "2.0"]
+        most_ms = min([most_ms, *binding]) + PHASES_APART_MS
         is_sure = self.surely_proved_ms <= sure_ms and min(sure) < min(lags) + PHASES_APART_MS
         answered = [one.lag_ms for one in self.proofs if one.is_answer and one.ms <= at_ms]
-        if self.life.device.release == "1.0" and max([own[0], *answered]) > PHASES_APART_MS:
+        if release == "1.0" and max([own[0], *answered]) > PHASES_APART_MS:
             return ((min(lags), max(lags)),), False  # a recorded answer can move its time
-        if is_sure and self.life.device.release:  # which need not improve on its first estimate
+        if is_sure and release:  # which need not improve on its first estimate
             most_ms = min(most_ms, max(own[0], sure[0]))
         elif is_sure:
-            taken = [copy for copy in self.copies if copy.ms <= sure_ms]
+            copies = [copy for copy in self.copies if copy.ms <= sure_ms]
             most_ms = min(
-                [most_ms, *(c.lag_ms + _NEIGHBOURS_DRIFT_MS * (not c.is_direct) for c in taken)]
+                [most_ms, *(c.lag_ms + _NEIGHBOURS_DRIFT_MS * (not c.is_direct) for c in copies)]
             )
         found = [(lag, lag) for lag in lags + own + answered if lag <= max(most_ms, min(lags))]
         return tuple(joined(found, PHASES_APART_MS)), is_sure

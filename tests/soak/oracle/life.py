@@ -37,6 +37,9 @@ class Life:
         self.lead_ms = max(device.table.get("lead_ms", _USUAL_LEAD_MS))
         self.reaction_ms = _HANDLING_MS + self.lead_ms
         self.brakes = [(start_ms, touches(device.driving, start_ms, start_ms + 1)), *inputs.brakes]
+        # Release 1.0 only asks its board to set the clock, and has the time once it reads it back.
+        unread = inputs.corrections if device.release == "1.0" else ()
+        self.clocks = [one for one in inputs.clocks if one not in unread]
         self.copies = defaultdict(list)  # by order or stop
         self.lags = defaultdict(list)  # by boot: (ms, lag), whenever a frame shows a new one
         self.answers = defaultdict(list)  # by boot: (copy, the nonce's age, the answer)
@@ -65,7 +68,7 @@ class Life:
 
     def date_ms(self, at_ms):
         """What its clock then made of the scene's start, or None if it had no time."""
-        clocks = self.inputs.clocks
+        clocks = self.clocks
         count = bisect_right(clocks, at_ms, key=lambda reading: reading[0])
         return clocks[count - 1][1] if count else None
 

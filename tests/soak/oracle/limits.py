@@ -81,11 +81,12 @@ def no_sliver(run):
 
 def _has_news(horn, blast, turns):
     """Whether, as the blast began or while it lasted, it learnt of more than the order itself."""
-    before = {facts.order: facts for facts in horn.facts(blast.on - horn.life.reaction_ms)}
+    since_ms = blast.on - horn.life.reaction_ms
+    before = {facts.order: facts for facts in horn.facts(since_ms)}
     for facts in horn.facts(blast.off):
         old = before.get(facts.order)
         if [facts.order] != [turn.order for turn in turns]:
-            if facts != old:
+            if facts != old or since_ms < facts.proved_ms < blast.off:
                 return True
         elif (
             not (facts.is_here and facts.is_parked)

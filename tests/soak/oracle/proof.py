@@ -50,7 +50,7 @@ def _is_live(copy):
 def _by_date(life, signed, copies, is_own):
     """Another message of the same boot vouches for the same time, and so may prove it too."""
     sure_ms = _RELEASE_1_DATES_APART_MS if life.device.release == "1.0" else _DATES_APART_MS
-    clocks = life.inputs.clocks
+    clocks = life.clocks
     steps_ms = [
         at_ms
         for (at_ms, date_ms), (_, old_ms) in zip(clocks, [(0, 0), *clocks], strict=False)
