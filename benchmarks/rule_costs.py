@@ -7,9 +7,8 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from benchmarks.delivery import crowd
 from benchmarks.runner import Runner
 from benchmarks.scenes import (
     ORDER,
@@ -24,6 +23,7 @@ from benchmarks.scenes import (
     switched_on_late,
 )
 from benchmarks.streets import street
+from evachorn.command.transmitter import Transmitter
 from evachorn_host.sim.model import WIFI, DeviceSpec, Event, Scenario
 from evachorn_host.sim.result import Result, simulate
 
@@ -93,15 +93,25 @@ def _next_fire(seed: int) -> Scenario:
     return replace(base, units=(*base.units[:4], *far))
 
 
-def _twelve_posts(seed: int) -> Scenario:
-    return crowd(60, 12, seed, 11)
+def _visitors(seed: int) -> Scenario:
+    """No rig is on the roster, so each must make itself known in an open slot."""
+    base = _idle(seed, 60, 60)
+    post = replace(base.transmitters[0], role_class=_without_a_roster)
+    return replace(base, transmitters=(post,))
 
 
-def _news(seed: int) -> Scenario:
-    """Every rig has something to say at one moment, as each driver presses Silence."""
-    return _short(
-        30, seed, *(Event(_at(16), "silence", who=f"E{n + 1}") for n in range(30)), after_s=15
-    )
+def _without_a_roster(config: dict[str, Any], *rest: Any) -> Transmitter:
+    return Transmitter(config | {"transmitter": config["transmitter"] | {"rigs": []}}, *rest)
+
+
+def _jammed(seed: int, from_s: float, least_s: float) -> Scenario:
+    """The jamming ends at any point between two resends."""
+    return _short(4, seed, _jam(from_s, least_s + seed % 20 / 20))
+
+
+def _idle(seed: int, rigs: int, seconds: float, posts: int = 1, loss: float = 0) -> Scenario:
+    base = _short(rigs, seed, after_s=seconds - _ORDER_S, posts=posts)
+    return replace(base, events=(), loss=loss)
 
 
 def _restart(seed: int) -> Scenario:
@@ -134,8 +144,9 @@ def _ready_s(result: Result) -> float:
     return _until_s(result, first_shown_us(result, "ready"), 0)
 
 
-def _silent_s(result: Result) -> float:
-    return _until_s(result, first_shown_us(result, "silent"), result.scenario.events[-1].time_us)
+def _back_s(result: Result) -> float:
+    on_us = result.scenario.events[-1].time_us
+    return _until_s(result, first_sounds_us(result, on_us)[:1], on_us)
 
 
 def _repeats_s(result: Result) -> float:
@@ -161,29 +172,26 @@ def _confirmed(words: str, seeds: int, make: Callable[[int], Scenario]) -> Cost:
 
 COSTS = {
     "street": _late("within 500 m", 150, _street),
-    "near street": _late("within 300 m", 500, lambda s: _street(s, 300)),
-    "street second": Cost(
-        "Rigs still silent after 1 s, within 500 m", "%", 650, _street, _silent_percent
-    ),
-    "two posts": _late(
-        "beside three polling transmitters",
-        30,
-        lambda s: replace(_short(8, s, posts=4, after_s=1), loss=0.2),
+    "near street": _late("within 300 m", 2000, lambda s: _street(s, 300)),
+    "lossy repeater": Cost(
+        "Rigs still silent after 1 s, with a repeater at 30% loss",
+        "%",
+        300,
+        lambda s: replace(behind_a_repeater(_short(2, s, after_s=1.1)), loss=0.3),
+        _silent_percent,
     ),
     "two holds": _late(
         "when two holds end together",
         30,
         lambda s: _short(8, s, _order(_ORDER_S + s % 10 / 200, "T1"), posts=2, after_s=1),
     ),
-    "jam": _sounding("with 2 s of jamming", 40, lambda s: _short(4, s, _jam(11.5, 2.5))),
+    "jam": _sounding("with 2 to 3 s of jamming", 80, lambda s: _jammed(s, 11.5, 2)),
+    "short jam": _sounding("with about 1 s of jamming", 120, lambda s: _jammed(s, 11.9, 0.5)),
     "lossy chain": _sounding("over four hops at 30% loss", 60, lambda s: _chain(s, loss=0.3)),
     "dead post": _sounding(
         "after jamming and the transmitter's death",
         20,
         lambda s: behind_a_repeater(_short(4, s, _jam(12.15, 1.5), _off("Command", 12.3))),
-    ),
-    "lossy crowd": _sounding(
-        "40 rigs at 60% loss", 30, lambda s: replace(_short(40, s, after_s=3), loss=0.6)
     ),
     "wrong middle": _sounding("beyond a wrong clock", 30, lambda s: _late_chain(s, "E2")),
     "wrong end": _sounding("with a wrong clock four hops out", 30, lambda s: _late_chain(s, "E4")),
@@ -191,8 +199,30 @@ COSTS = {
         "25 rigs with no clocks", 16, lambda s: switched_on_late(_short(25, s, clock="none"))
     ),
     "restart": _sounding("after a restart among three transmitters", 60, _restart),
-    "twelve posts": _confirmed("with twelve transmitters", 10, _twelve_posts),
-    "lossy": _confirmed("at 30% loss", 30, lambda s: replace(_short(12, s, after_s=8), loss=0.3)),
+    "few with no clocks": _sounding(
+        "8 rigs with no clocks", 60, lambda s: switched_on_late(_short(8, s, clock="none"))
+    ),
+    "lossy proofs": _sounding(
+        "12 rigs with no clocks at 30% loss",
+        100,
+        lambda s: replace(switched_on_late(_short(12, s, clock="none", after_s=8)), loss=0.3),
+    ),
+    "far restart": _sounding(
+        "after a restart three hops out, with a wrong clock",
+        250,
+        lambda s: _chain(s, _off("E3", 11), _on("E3", 11.1), loss=0.2, wrong="E3"),
+    ),
+    "back": Cost(
+        "Until a rig with no clock is back from a restart",
+        "s",
+        40,
+        lambda s: _short(4, s, _off("E1", 14), _on("E1", 14.1), clock="none", after_s=9),
+        _back_s,
+    ),
+    "crowded posts": _confirmed(
+        "30 rigs and six transmitters", 40, lambda s: _short(30, s, posts=6, after_s=8)
+    ),
+    "lossy": _confirmed("at 30% loss", 100, lambda s: replace(_short(6, s, after_s=6), loss=0.3)),
     "posts": _confirmed("with six transmitters", 16, lambda s: _short(12, s, posts=6)),
     "three posts": _confirmed(
         "40 rigs and three transmitters", 10, lambda s: scene(40, s, seconds=30, transmitters=3)
@@ -201,8 +231,22 @@ COSTS = {
     "wifi chain": _confirmed(
         "over four hops of Wi-Fi", 20, lambda s: replace(_chain(s, loss=0), links=(WIFI,))
     ),
+    "visitors": Cost("Until 60 visiting rigs are ready", "s", 24, _visitors, _ready_s),
     "ready": Cost("Until 40 rigs are ready", "s", 6, lambda s: _short(40, s, after_s=0), _ready_s),
-    "news": Cost("Until 30 silenced rigs are shown", "s", 8, _news, _silent_s),
+    "lossy start": Cost(
+        "Until 8 rigs are ready, at 30% loss",
+        "s",
+        200,
+        lambda s: _idle(s, 8, 12, loss=0.3),
+        _ready_s,
+    ),
+    "idle": Cost(
+        "All airtime, in 100 s with three transmitters",
+        "s",
+        8,
+        lambda s: _idle(s, 30, 100, posts=3),
+        _airtime_s,
+    ),
     "crowd": Cost(
         "Airtime of repeats, 40 rigs", "s", 3, lambda s: _short(40, s, after_s=10), _repeats_s
     ),

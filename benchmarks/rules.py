@@ -10,7 +10,7 @@ from benchmarks.runner import Row, Runner, Section, main
 from harness.altered import Alteration
 
 _REPEATER, _ROUNDS, _REPLIES = "scene/repeater.py", "scene/rounds.py", "scene/replies.py"
-_POLLER, _LIST, _BOARD = "command/poller.py", "command/poll_list.py", "command/board.py"
+_POLLER, _LIST = "command/poller.py", "command/poll_list.py"
 
 
 def _off(
@@ -34,6 +34,12 @@ REPEATING = (
     ),
     _off(
         "street",
+        "Repeaters take the last two first copies",
+        "command/drafting.py",
+        "repeaters and not self._board.needs_order_in_round()",
+    ),
+    _off(
+        "street",
         "Named repeaters go first",
         _REPEATER,
         "self.is_named():\n            backoff",
@@ -54,7 +60,7 @@ REPEATING = (
         "1) if False else",
     ),
     _off(
-        "two posts",
+        "two holds",
         "Announced holds",
         "command/presses.py",
         "        if held:\n            # It lets",
@@ -74,7 +80,7 @@ REPEATING = (
         "if fact.ref == self.unheard:  #",
         "if False:  #",
     ),
-    _off("jam", "Rounds carry an unheard order", _POLLER, "self._repeater.unheard"),
+    _off("short jam", "Rounds carry an unheard order", _POLLER, "self._repeater.unheard"),
     _off(
         "dead post",
         "Every device repeats later",
@@ -83,22 +89,12 @@ REPEATING = (
         "wait_us = 60_000_000",
     ),
     _off(
-        "twelve posts",
+        "crowded posts",
         "Repeats leave the transmitter room to call",
         _ROUNDS,
         "message and not call.via",
     ),
-    _off(
-        "twelve posts",
-        "Repeats that were held back spread out",
-        _REPEATER,
-        "crowd // _LARGE_CROWD",
-        "0",
-    ),
-    _off(
-        "lossy crowd", "In a crowd, a copy just after the wave", _REPEATER, "crowd >= _LARGE_CROWD"
-    ),
-    _off("street second", "A named repeater's third copy", _REPEATER, " + self.is_named()", ""),
+    _off("lossy repeater", "A named repeater's third copy", _REPEATER, " + self.is_named()", ""),
     _off("crowd", "Waits grow with the crowd", _REPEATER, "fact.call.crowd, self._crowd,", "0,"),
     _off(
         "next fire",
@@ -123,9 +119,14 @@ POLLING = (
         "_THIN_COST = 2",
         "_THIN_COST = 0",
     ),
-    _off("no clocks", "No wait before the first call", _POLLER, "not (self._rounds or peers)"),
     _off(
-        "street",
+        "few with no clocks",
+        "No wait before the first call",
+        _POLLER,
+        "not (self._rounds or peers)",
+    ),
+    _off(
+        "lossy start",
         "Frequent calls after power-on",
         _POLLER,
         "_IDLE_US = 600_000",
@@ -143,10 +144,10 @@ POLLING = (
         "no clocks", "They go first after an answer", _LIST, "if unseen_first else", "if False else"
     ),
     _off(
-        "news",
+        "visitors",
         "Backing off in open slots",
         _REPLIES,
-        "_WINDOWS[route.attempts % len(_WINDOWS)]",
+        "1 << route.attempts % _MOST_TRIES",
         "1",
     ),
     _off("lossy", "Two slots after a lost reply", _LIST, "board.is_worth_two_slots(row)"),
@@ -158,20 +159,10 @@ POLLING = (
         "[]",
     ),
     _off(
-        "twelve posts",
-        "A lost call is made again at once",
-        _POLLER,
-        "self._lost_calls += 1",
-        "pass",
-    ),
-    _off(
         "posts",
         "The order's transmitter polls first",
         _POLLER,
         "self.own_message[0] == ORDER and is_urgent",
-    ),
-    _off(
-        "twelve posts", "The others wait longer among many", _POLLER, "copy_us * (peers // 2)", "0"
     ),
     _off(
         "air",
@@ -194,9 +185,11 @@ POLLING = (
         "_WIFI_HOP_COPIES = 3",
         "_WIFI_HOP_COPIES = 1",
     ),
-    _off("no clocks", "Rounds carry an answer", "command/answers.py", "hops > 1 or not can_wait"),
     _off(
-        "no clocks",
+        "lossy proofs", "Rounds carry an answer", "command/answers.py", "hops > 1 or not can_wait"
+    ),
+    _off(
+        "lossy proofs",
         "Short rounds while rigs wait for a proof",
         _POLLER,
         "is_answer and self._board.live",
@@ -208,6 +201,17 @@ POLLING = (
         "is_waiting or is_new",
         "is_waiting",
     ),
+    _off(
+        "far restart",
+        "An answer has the air until it is passed on",
+        "command/answers.py",
+        "hops * copy_us * 3 // 2",
+        "0",
+    ),
+    _off(
+        "back", "Frequent calls during an order", _POLLER, "self.own_message and self._board.live"
+    ),
+    _off("idle", "A rig that speaks unasked is named", _LIST, "_MS = 3000", "_MS = 3_000_000"),
     _off("three posts", "Transmitters take turns", "scene/dispatcher.py", "self._turns > 1"),
     _off(
         "wrong end",
@@ -231,11 +235,15 @@ def rows(rules: tuple[tuple[str, Alteration], ...], runner: Runner) -> Iterator[
         more = [off - on for on, off in zip(with_all[name], without, strict=True)]
         error = pstdev(more) / math.sqrt(len(more))
         on, off = (f"{fmean(values):.2f} {cost.unit}" for values in (with_all[name], without))
-        yield rule.name, cost.words, on, off, f"{fmean(more):+.2f} ± {error:.2f}"
+        shown = f"{fmean(more):+.2f} ± {error:.2f}"
+        yield rule.name, cost.words, on, off, shown + " **no gain**" * (fmean(more) <= 2 * error)
 
 
 _HEADER = ("Rule", "Cost", "With it", "Without", "Difference")
-_NOTE = "Each is a mean over the same seeds, and the difference has its standard error."
+_NOTE = (
+    "Each is a mean over the same seeds, and the difference has its standard error. "
+    "A rule counts as a gain if the difference is over twice that."
+)
 SECTIONS = {
     "repeating": Section("Rules of repeating", _HEADER, partial(rows, REPEATING), _NOTE),
     "polling": Section("Rules of polling", _HEADER, partial(rows, POLLING), _NOTE),

@@ -66,7 +66,7 @@ class Rig:
     """It takes and gives true milliseconds."""
 
     def __init__(self):
-        self._trust = SimpleNamespace(officers=_OFFICERS, networks=[None], recall=lambda *_: True)
+        self._trust = SimpleNamespace(officers=_OFFICERS, networks=[None], check=lambda *_: True)
         self._start(-60_000)
 
     def take(self, fact, now_ms):

@@ -91,7 +91,7 @@ def test_no_sequence_of_three_facts_breaks_a_property():
 
 @pytest.mark.parametrize(("number", "fault"), FAULTS, ids=[fault.name for _, fault in FAULTS])
 def test_a_planted_fault_is_caught(number, fault):
-    done = fault.run("tests.prove", "--facts", 2, "--jobs", 1, "--until", number)
+    done = fault.run("tests.prove", "--facts", 3, "--jobs", 1, "--until", number)
     assert done.returncode == 1
     assert done.stdout.startswith(f"property {number} ")
     assert re.fullmatch(r"\d+ orderings, [1-9]\d* violations", done.stdout.splitlines()[-1])

@@ -2,6 +2,9 @@
 
 import pytest
 
+from evachorn.command.board import Board
+from evachorn.protocol import status
+from evachorn.protocol.report import Statement
 from evachorn_host.sim.scene import Scene
 from tests.sim.scenes import (
     COMMAND,
@@ -36,6 +39,21 @@ def test_the_board_follows_the_horn_and_never_leads_it():
         assert statuses(unit) == ["ready", "unconfirmed", "sounding", "sounded"]
         on_ms, off_ms = edges_ms(unit)
         assert on_ms < first_shown_ms(unit, "sounding") < off_ms < first_shown_ms(unit, "sounded")
+
+
+@pytest.mark.parametrize("first_heard_ms", [500, 5000, 9000])
+@pytest.mark.parametrize("about", [b"ours", b"else"])
+def test_a_rig_that_plays_on_after_the_order_is_shown_as_sounding(first_heard_ms, about):
+    """It may have joined a later press, and it may be heard for the first time only then."""
+    board = Board({7: "E1"}, {}, 1)
+    idle, said = Statement(7, b"1111", b"none"), Statement(7, b"2222", about)
+    said.state, said.flags = status.SOUNDING, status.FLAG_ACCOUNTS
+    for at_ms in sorted([first_heard_ms, 1000, 8000]):
+        if at_ms == first_heard_ms:
+            board.take(idle, True, 1, at_ms)
+        else:
+            board.watch(b"ours", at_ms == 1000, at_ms == 8000, at_ms)
+    assert board.judge(board.take(said, True, 2, 9100), 9100)[0] == "sounding"
 
 
 def test_a_driving_rig_is_silent_until_it_parks():

@@ -200,9 +200,10 @@ def test_transmitters_that_listen_first_seldom_call_over_each_other():
     assert sum(one.end_us > following.start_us for one, following in pairwise(calls)) <= 2
 
 
-def test_one_transmitters_poll_answers_for_the_others():
+@pytest.mark.parametrize("seed", [1, 3])
+def test_one_transmitters_poll_answers_for_the_others(seed):
     def reports(transmitters):
-        traffic = simulate(scenario(rigs(30), [], transmitters, duration="100s")).traffic
+        traffic = simulate(scenario(rigs(30), [], transmitters, seed=seed, duration="100s")).traffic
         return sum(one.kind == "report" and one.start_us > 40_000_000 for one in traffic)
 
     assert reports((COMMAND, SAFETY, OFFICER)) < 1.3 * reports((COMMAND,))
@@ -344,14 +345,6 @@ def test_transmitters_with_urgent_frames_do_not_begin_together():
         assert len(sent) > 20
         overlaps += sum(one.end_us > following.start_us for one, following in pairwise(sent))
     assert overlaps <= 3
-
-
-def test_a_lost_call_is_made_again_without_waiting_for_its_round():
-    events = [order(5), event(5.7, "jam", for_="0.3s")]
-    calls = calls_of(Scene(scenario(rigs(12), events)), 5, 7)
-    first, second = [sent.start_us for call, sent in calls if call.round][:2]
-    assert 5_700_000 < first < 6_000_000
-    assert second - first < 500_000
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -186,12 +186,14 @@ def test_a_plain_clock_moves_only_one_within_20_s_and_the_board_names_any_other(
         scene.run_until(36_000_000)
 
 
-def test_a_clock_that_a_person_set_moves_any_plain_one_and_is_not_moved_back():
+@pytest.mark.parametrize("set_ms", [2000, 12_000])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_clock_that_a_person_set_moves_any_plain_one_and_is_not_moved_back(seed, set_ms):
     spare = OFFICER | {"clock_error": "15s"}
-    scene = Scene(scenario(rigs(2, clock_error="400d"), [], [COMMAND, spare]))
-    scene.run_until(2_000_000)
+    scene = Scene(scenario(rigs(2, clock_error="400d"), [], [COMMAND, spare], seed=seed))
+    scene.run_until(set_ms * 1000)
     post = scene.transmitters["Command"]
-    post.role.set_time(post.tick(), SCENE_UNIX_US // 1000 + 2000)
+    post.role.set_time(post.tick(), SCENE_UNIX_US // 1000 + set_ms)
     assert max(map(abs, clock_errors_s(scene, 44).values())) < 0.2
 
 

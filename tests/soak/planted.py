@@ -328,7 +328,7 @@ _OF_THE_OTHER_RULES = (
     Fault(
         "board keeps the last order's success",
         "truthful",
-        "command/board.py",
+        "command/rows.py",
         "if not same_signal or (is_another",
         "if (is_another",
     ),

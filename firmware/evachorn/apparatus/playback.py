@@ -55,11 +55,15 @@ class Playback:
             if turn.from_us > turn.start_us:
                 self._record(turn, status.JOINED_LATE)
         changed = []
+        was_sounding = any(self._facts.accounts.get(ref, 0) & PLAYED for ref in before)
         for relay in self._relays:
             had_spans = bool(relay.spans)
             for turn in relay.replan(turns, now_us):
                 if turn is first[turn.ref]:
                     self._record(turn, status.JOINED_LATE)
+            # A blast can pass from one signal to another, and a report may be made at once.
+            if was_sounding and relay.spans and max(relay.spans[0][0], turns[0].from_us) < now_us:
+                self._record(turns[0], PLAYED)
             if relay.spans or had_spans:
                 changed.append(relay)
         return changed

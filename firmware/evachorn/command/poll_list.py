@@ -6,10 +6,10 @@ from evachorn.protocol.fields import number
 _MAX_REPEATERS = 8
 _LOST_ASK_MS = 15_000
 _OWN_ASK_MS = 300_000  # an overheard report cannot say whether the rig knows this key
+_UNASKED_MS = 3000  # a report that long after the asking came in an open slot
 _SWEEPS = 3
 _SWEEPS_FOR_AN_ORDER = 8
 _UNSEEN_FIRST = 15
-_ROUTINE_IN_SWEEP = 4  # their replies are how far rigs find a repeater
 
 
 class PollList:
@@ -81,11 +81,11 @@ class PollList:
                 routine.append(row)
             elif row.answered_ms is None or now_ms - row.answered_ms > _OWN_ASK_MS:
                 spare.append(row)
+            elif row.answered_ms - row.asked_ms > _UNASKED_MS:
+                spare.append(row)  # it takes open slots until this transmitter names it
         for rows in (urgent, routine, spare):
             rows.sort(key=_asked_ms)
         routine += [] if urgent and board.live else spare
-        if self._unseen:
-            del routine[_ROUTINE_IN_SWEEP:]
         again = [row for row in urgent if board.is_worth_two_slots(row)]
         names = self._take_unseen(min(room, slots, _UNSEEN_FIRST)) if unseen_first else []
         used = len(names)

@@ -39,17 +39,15 @@ _IDLE_US = 2_000_000
 _SLOWEST_US = 15_000_000
 _LIVE_IDLE_US = 1_200_000
 _YOUNG_IDLE_US = 600_000
-_YOUNG_US = 8_000_000  # it calls often at first, so that far rigs find repeaters
+_YOUNG_US = 8_000_000  # it calls often at first, so that rigs get their proofs and routes
 # Forged or recorded rounds must not blank the board.
 _LONGEST_SILENCE_US = 5_000_000
 _PATIENCE_US = 3_000_000  # for each transmitter
 _ROUND_SLOTS = 20  # a round should end within the hold on the button
 _FEWEST_OPEN_SLOTS = 2
 _MOST_OPEN_SLOTS = 8
-_SILENT_SLOTS = 4  # after these, a call that nobody has answered is taken to be lost
 _MAX_TOKENS = 4
 _TOKEN_LIFE_US = 3_000_000
-_YOUNG_CROWD = 24
 _PEER_FORGOTTEN_US = 70_000_000
 
 
@@ -79,18 +77,15 @@ class Poller:
         self._peers: dict[bytes, tuple[int, int]] = {}  # when each last called; its time's zero
         self._tokens: list[tuple[bytes, int, int]] = []  # token, round number, end
         self._rounds = 0
-        self._token, self._round_ends_us = b"", 0  # of its own latest round
-        self._lost_calls = 0  # in a row; the latest counts until it is answered
+        self._token = b""  # of its own latest round
         self._has_answered = False  # some nonces, since its latest round
         self.own_message = b""  # its latest order or stop, while that matters
         self._called_us = -_IDLE_US * timing.stretch
         self._wanted_us: int | None = None
 
-    def crowd(self, now_us: int) -> int:
-        """How many devices may be listening. At first the roster is the only guide."""
-        board = self._board
-        guess = min(len(board.roster), _YOUNG_CROWD) if self._is_young(now_us) else 0
-        return min(max(len(board.rows), guess), 255)
+    def crowd(self) -> int:
+        """How many devices are known to be listening."""
+        return min(len(self._board.rows), 255)
 
     def round_number(self, token: bytes, now_us: int) -> int:
         """0 unless the token is from a round that is running or has only just ended."""
@@ -105,11 +100,9 @@ class Poller:
         self._tokens.append((token, self._rounds, until_us))
         del self._tokens[:-_MAX_TOKENS]
 
-    def heard_token(self, token: bytes, now_us: int) -> None:
-        """A report or a repeater's copy shows that a call arrived, so its round runs to the end."""
+    def heard_token(self, token: bytes) -> None:
+        """A report or a repeater's copy shows that a call has arrived."""
         if token == self._token:
-            self._lost_calls = 0
-            self._dispatcher.reserve_round(self._round_ends_us, now_us)
             self._answers.acknowledge(self._called_us)
 
     def heard_peer(self, call: Call, zero_us: int, now_us: int) -> None:
@@ -164,10 +157,6 @@ class Poller:
         if not (self.own_message and self.own_message[0] == ORDER and is_urgent):
             spread_us = 2 * copy_us * (peers + 1)
             after_us = copy_us * (2 if is_urgent else 4) if peers else after_us
-            if self._board.live:  # or among many, one would always beat the order's transmitter
-                after_us += copy_us * (peers // 2)
-        # A transmitter out of earshot waits for the same round to end, and may collide again.
-        spread_us += 2 * copy_us * min(self._lost_calls, 2)
         if not (self._rounds or peers):  # just switched on, and a hold may be about to begin
             after_us, spread_us = 0, copy_us
         due_us = now_us + self._random.below(spread_us)
@@ -182,13 +171,9 @@ class Poller:
 
     def _is_urgent(self, now_us: int) -> bool:
         now_ms = now_us // 1000
-        if self._must_call(now_us) or self._called_us < 0:
+        if self._answers.for_round(now_us) or self._called_us < 0:
             return True
         return self._list.next_ask_ms(now_ms, now_ms + 1, 999) <= now_ms
-
-    def _must_call(self, now_us: int) -> bool:
-        """A lost call is made again once: a transmitter that cannot hear would never stop."""
-        return self._lost_calls == 1 or bool(self._answers.for_round(now_us))
 
     def _calling(self, now_us: int) -> list[bytes]:
         since_us = now_us - _PEER_FORGOTTEN_US * self._timing.stretch
@@ -199,7 +184,7 @@ class Poller:
 
     def _want_us(self, now_us: int) -> int:
         """When the next round is wanted: for a nonce, for the board, or to show that it is on."""
-        if self._must_call(now_us):
+        if self._answers.for_round(now_us):
             return now_us
         every_us = _YOUNG_IDLE_US if self._is_young(now_us) else _IDLE_US
         every_us *= self._peer_count(now_us) + 1
@@ -213,8 +198,7 @@ class Poller:
         if self._wanted_us is None and self._want_us(now_us) > now_us:
             return None  # another transmitter's round has answered for it
         signed = self._answers.for_round(now_us)
-        is_free = not self._timing.airtime.has_lora  # on Wi-Fi one more copy costs nothing
-        if not signed and (is_free or self._repeater.unheard or self._board.needs_order_in_round()):
+        if not signed and (self._repeater.unheard or self._board.needs_order_in_round()):
             signed = self.own_message
         return self.call_round(signed, now_us)
 
@@ -236,16 +220,11 @@ class Poller:
         slots.reserved_ms += (used + slots.open_slots + deepest) * slots.slot_ms
         until_us = (slots.opens_ms + slots.reserved_ms) * 1000
         self._dispatcher.release_order(self._origin[:2])  # as those who hear a round do
-        self._token, self._round_ends_us = slots.token, until_us
-        if self._lost_calls or repeaters or (polled and polled[0] >> 4):  # someone should answer
-            self._lost_calls += 1
-        # A call that has collided must not leave the air idle for a whole round.
-        silent_us = (slots.replies_from_ms() + _SILENT_SLOTS * slots.slot_ms) * 1000
-        silent_us = min(silent_us, until_us) if self._lost_calls == 1 else until_us
-        self._dispatcher.reserve_round(silent_us, now_us)
+        self._token = slots.token
+        self._dispatcher.reserve_round(until_us, now_us)
         self.keep_token(slots.token, until_us)
         self._called_us, self._wanted_us = now_us, None
-        call = Call(self._origin, self.crowd(now_us), signed, slots)
+        call = Call(self._origin, self.crowd(), signed, slots)
         send = self._dispatcher.call_frame(self._network, call, 0, 0, 0)
         send.plans_round = True
         return send

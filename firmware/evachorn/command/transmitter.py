@@ -17,7 +17,7 @@ from evachorn.protocol import status
 from evachorn.protocol.call import Call, Round
 from evachorn.protocol.message import GNSS, ORDER, Message, bytes_to_sign
 from evachorn.protocol.officer import Officer
-from evachorn.protocol.report import Report, Statement
+from evachorn.protocol.report import NONCE_BYTES, Report, Statement
 from evachorn.scene.admission import Arrival
 from evachorn.scene.routes import Route
 from evachorn.scene.station import Station
@@ -63,7 +63,7 @@ class Transmitter(Station):
         )
         self.signal_names = self._drafting.signal_names
         air = self.dispatcher
-        answers = Answers(origin, networks[0], air, timing, self._answer)
+        self._answers = answers = Answers(origin, networks[0], air, timing, self._answer)
         self._poller = poller = Poller(
             origin, networks[0], board, air, timing, self._random, self._repeater, answers
         )
@@ -118,6 +118,8 @@ class Transmitter(Station):
         """The time by the console's computer. Rigs that meet this transmitter then take it."""
         at_us = self._uptime.to_us(tick)
         if self._vehicle.clock(at_us) < GNSS:
+            if not self._timekeeping.is_set(at_us):  # any answer tells the others to ask again
+                self._answers.take(self._id, bytes(NONCE_BYTES), False, at_us)
             self._correct_clock(at_us, unix_ms)
             self._timekeeping.set_us = at_us
 
@@ -207,7 +209,7 @@ class Transmitter(Station):
 
     def _issue(self, message: Message, signed: bytes, pressed_us: int, send_us: int) -> None:
         """A press is final: into the order table now, and on the air at `send_us`."""
-        call = Call(self._origin, self._poller.crowd(send_us), signed, None)
+        call = Call(self._origin, self._poller.crowd(), signed, None)
         fact = Fact(call, message, self._officer(), self._own_time, pressed_us)
         self._table.admit(fact, pressed_us)
         if message.kind != ORDER:
@@ -220,7 +222,7 @@ class Transmitter(Station):
         call = arrival.call
         if call.origin == self._origin:
             if call.round:
-                self._poller.heard_token(call.round.token, arrival.at_us)
+                self._poller.heard_token(call.round.token)
             if call.signed and call.signed == self._poller.own_message:  # a rig has passed it on
                 self._incident.heard_repeat(call.signed, arrival.at_us)
                 self._repeater.acknowledge()
@@ -242,7 +244,7 @@ class Transmitter(Station):
     ) -> None:
         is_own = report.key_id == self._key_id
         if is_own:
-            self._poller.heard_token(report.statement.token, now_us)
+            self._poller.heard_token(report.statement.token)
         else:
             super()._on_report(report, network, now_us, jittery, signal_dbm)
         if report.statement.rig_id != self._id:

@@ -16,7 +16,7 @@ BREAK_US = 500_000  # before a signal that follows another, so that crews hear i
 REVIEW_US = 500_000  # while an order runs, a rig may move into its scope or out of it
 ONE_DECISION_US = 5_000_000
 _ELSEWHERE = status.OUTSIDE_RADIUS, status.OTHER_CHANNEL, status.OTHER_DIVISION, status.NOT_ALLOWED
-_SAME_START_US = 10_000
+_SAME_START_US = 100_000  # on Wi-Fi, each device that passes a start on makes it later
 _SLACK_US = 50_000  # so that a rig never parts two presses that the transmitter joined
 
 

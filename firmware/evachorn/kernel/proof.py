@@ -58,7 +58,9 @@ def is_recording(
     if message.kind != ORDER:
         return truest.local_us(message.at_ms + MAX_TOTAL_MS) < now_us
     is_over = truest.local_us(message.start_ms + message.length_ms()) <= now_us
-    return is_over or not (_is_recent(truest, sample_us) or _is_dated_now(facts, message, sample_us))
+    return is_over or not (
+        _is_recent(truest, sample_us) or _is_dated_now(facts, message, sample_us)
+    )
 
 
 def proved(facts: Facts, fact: Fact, now_us: int) -> Fact | None:

@@ -29,6 +29,7 @@ class Arrival:
         self.at_us = at_us
         self.jittery = jittery
         self.sample_us = at_us - call.stamp_us  # when its transmitter's time was zero, by this call
+        self.is_checked = False  # a copy of its message has already passed the signature check
         self.fact: Fact | None = None  # what it brought or proved, once it has been admitted
 
 
@@ -59,7 +60,7 @@ class Admission:
         if not (message and self._is_worth_a_check(message, arrival)):
             message = None
         elif call.origin[:2] in trust.officers and not (
-            trust.recall(call.origin, call.signed) or trust.check(call.origin, call.signed, message)
+            arrival.is_checked or trust.check(call.origin, call.signed, message)
         ):
             return False
         offset = proof.offset_for(self._table.facts, call.origin, arrival.sample_us, arrival.at_us)

@@ -24,7 +24,7 @@ class Forwarder:
         self, own_id: int, dispatcher: Dispatcher, timing: Timing, random: RandomSource
     ) -> None:
         self.copies = 1  # of each frame that this device sends
-        self.open_from_us = self.open_for_ms = 0  # the latest round's open slots
+        self.open_slots = 0, 0  # of the latest round: when they begin (us), and for how long (ms)
         self._own_id = own_id
         self._dispatcher = dispatcher
         self._timing = timing
@@ -85,7 +85,8 @@ class Forwarder:
             self.copies = _WIFI_HOP_COPIES
 
         def invitation(end_us: int) -> bytes:
-            return encode_invitation((self.open_from_us - end_us) // 1000, self.open_for_ms)
+            from_us, for_ms = self.open_slots
+            return encode_invitation((from_us - end_us) // 1000, for_ms)
 
         before = encode_envelope(route.key_id, depth, parent, self._own_id)
         return self._dispatcher.frame(route.network, before, invitation, sealed)

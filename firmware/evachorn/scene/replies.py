@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _FORGOTTEN_US = 40_000_000  # not named for this long: the transmitters have lost this device
-_WINDOWS = bytes((1, 1, 4, 8, 8, 16, 16, 48))  # for each try, the open slots to spread it over
+_MOST_TRIES = 5  # each is spread over twice as many open slots as the last
 _POLLED_WITHIN_US = 1_000_000  # a round usually fetches a nonce sooner than this
 
 
@@ -51,8 +51,8 @@ class Replies:
         """Takes this device's slot, or an open one if it has something to say."""
         from_us, slot_us = zero_us + slots.replies_from_ms() * 1000, slots.slot_ms * 1000
         starts, width, first_open = slots.slots_for(self._own_id)
-        self._forwarder.open_from_us = open_from_us = from_us + first_open * slot_us
-        self._forwarder.open_for_ms = slots.open_slots * slots.slot_ms
+        open_from_us = from_us + first_open * slot_us
+        self._forwarder.open_slots = open_from_us, slots.open_slots * slots.slot_ms
         if starts:
             route.is_known, route.attempts, self._named_us = width > 0, 0, route.heard_us
         if starts and route.depth <= (width or 1):
@@ -65,14 +65,12 @@ class Replies:
         is_forgotten = route.heard_us - self._named_us > _FORGOTTEN_US * self._timing.stretch
         has_news = route.told != (self._news, notices)
         if starts or wants_proof or is_forgotten or has_news or not route.is_known:
-            self._contend(route, slots.about, slots.open_slots, slot_us)
+            self._contend(route, slots.about, slots.slot_ms)
 
     def on_invitation(self, route: Route, report: Report, now_us: int) -> None:
         """This device missed a call, and a neighbour's report says when the open slots are."""
-        self._forwarder.open_from_us = now_us + report.open_in_ms * 1000
-        self._forwarder.open_for_ms = report.open_for_ms
-        slot_ms = self._timing.slot_ms
-        self._contend(route, report.statement.about, report.open_for_ms // slot_ms, slot_ms * 1000)
+        self._forwarder.open_slots = now_us + report.open_in_ms * 1000, report.open_for_ms
+        self._contend(route, report.statement.about, self._timing.slot_ms)
 
     def ask_for_proof(
         self,
@@ -99,19 +97,21 @@ class Replies:
             outgoing = Outgoing(self, due_us, make, True).listening(copy_us)
             self._dispatcher.add(outgoing.between_rounds(0, spread_us, due_us + wait_us))
 
-    def _contend(self, route: Route, about: bytes, open_slots: int, slot_us: int) -> None:
+    def _contend(self, route: Route, about: bytes, slot_ms: int) -> None:
         """Takes a random open slot, and less often after tries that went unheard.
 
         Loss looks the same as a crowd, so the backing off starts again once it is at its most.
         """
+        from_us, for_ms = self._forwarder.open_slots
+        open_slots = for_ms // slot_ms if slot_ms else 0
         if open_slots:
-            window = _WINDOWS[route.attempts % len(_WINDOWS)]
+            window = 1 << route.attempts % _MOST_TRIES
             # Wi-Fi avoids collisions by itself, so there a try that went unheard was only lost.
             is_shared = self._timing.airtime.has_lora
             slot = self._random.below(max(open_slots, window) if is_shared else open_slots)
             if slot < open_slots:
                 route.attempts += 1
-                self._reply(route, about, [self._forwarder.open_from_us + slot * slot_us])
+                self._reply(route, about, [from_us + slot * slot_ms * 1000])
 
     def _reply(self, route: Route, about: bytes, times_us: list[int]) -> None:
         statement = self._statement(route, about)

@@ -240,16 +240,21 @@ class Station:
         self, untagged: bytes, network: Network, at_us: int, jittery: bool
     ) -> Arrival | None:
         """None if it is malformed. No later step may fail on anything that this returns."""
-        message = None
+        message = checked = None
         try:
             call = decode_call(untagged)
             if call.signed and call.origin != self._origin:
-                message = self.trust.recall(call.origin, call.signed) or decode_message(call.signed)
+                checked = self.trust.recall(call.origin, call.signed)
+                message = checked or decode_message(call.signed)
         except ValueError:
             return None
-        return Arrival(call, message, network, at_us, jittery)
+        arrival = Arrival(call, message, network, at_us, jittery)
+        arrival.is_checked = checked is not None
+        return arrival
 
     def _on_call(self, arrival: Arrival, signal_dbm: int | None) -> None:
+        if arrival.message:
+            self._timekeeping.overhear(arrival.call.origin, arrival.message)
         if not self._admission.hear(arrival):
             return
         call, slots = arrival.call, arrival.call.round

@@ -21,6 +21,7 @@ class Timekeeping:
 
     def __init__(self, vehicle: Vehicle, facts: Facts) -> None:
         self.set_us = -NEVER_US  # when this device's was last set
+        self._set_origin = b""  # a transmitter that claims a set clock, until its answer shows
         self._vehicle = vehicle
         self._facts = facts
 
@@ -36,6 +37,11 @@ class Timekeeping:
             self.set_us = at_us
         elif abs(vehicle.unix_us(at_us) - before_us) > CLOCKS_APART_US:
             self.set_us = -NEVER_US
+
+    def overhear(self, origin: bytes, message: Message) -> None:
+        """An unchecked message can do no more than make this device ask for a proof."""
+        if message.clock_is_set:
+            self._set_origin = origin
 
     def apart_us(self, offset: ClockOffset, now_us: int) -> int | None:
         """How far this device's clock is from that transmitter's, if both have one."""
@@ -69,6 +75,8 @@ class Timekeeping:
         """Whether to send a new nonce: the last proof came late or is old, or the clocks differ."""
         if offset.ceiling_us - offset.zero_us > _LATE_PROOF_US:
             return True
+        if offset.origin == self._set_origin and not self.is_set(now_us):
+            return True
         age_us = now_us - offset.floor_set_us
         if age_us <= _COMPARE_AGAIN_US:
             return False
@@ -84,6 +92,8 @@ class Timekeeping:
 
         Between two clocks of one standing, only the one that `gives_way` moves.
         """
+        if offset.origin == self._set_origin:
+            self._set_origin = b""
         if not answer.clock or self._vehicle.clock(now_us) >= GNSS:
             return False
         apart_us, is_set = self.apart_us(offset, now_us), self.is_set(now_us)

@@ -29,7 +29,7 @@ def _newest_ms(run, by):
         for order in run.air.orders:
             if not (order.press.is_evacuation and life.has_ms(order) < NEVER):
                 continue
-            if order.by is by:
+            if order.by is by and order.ms >= life.start_ms:
                 yield life, life.has_ms(order), order
             elif by.release != "1.0":
                 held = Holding(life, order, run.air.stops)
@@ -125,7 +125,8 @@ def _joins(run, by, rig, order, first):
     is_for_it = press.calls(rig) and not run.is_elsewhere(press, rig)
     is_own = first.by is by and order.by is not by  # an officer's board stays with their own press
     is_own = is_own or by.release == "1.0"  # whose board stays with the first of any two
-    return is_one and (is_for_it or is_own) and not order.message.is_repeat
+    is_stopped = any(order.ref in stop.message.items for stop in run.air.stops)  # so it goes back
+    return is_one and (is_for_it or is_own or is_stopped) and not order.message.is_repeat
 
 
 def _is_in_touch(run, rig, from_ms, to_ms):

@@ -5,7 +5,7 @@ from collections import defaultdict
 from itertools import chain, groupby, pairwise
 
 from tests.soak.oracle.holding import Holding
-from tests.soak.oracle.spans import NEVER, common, joined, without
+from tests.soak.oracle.spans import NEVER, common, joined, touches, without
 from tests.soak.oracle.turns import outranks, turns
 
 RELEASE_MS = 100  # relay, valve and air line
@@ -84,7 +84,10 @@ class Horn:
         after = [on for on, _ in heard if on >= gap[1]][:1]
         if not (before and after and after[0] - before[0] < _REST_MS + self.life.lead_ms):
             return False
-        old, new = (self.turns(ms) for ms in (before[0] - self.life.reaction_ms, after[0]))
+        reaction_ms = self.life.reaction_ms
+        if sum(touches(spans, *gap) for spans in self.possible.values()) > 1:
+            return True  # either may have the horns, so they may change hands at any moment
+        old, new = (self.turns(ms) for ms in (before[0] - reaction_ms, after[0] + reaction_ms))
         return (
             len({tuple((t.order, t.is_sure, t.starts_ms) for t in one) for one in (old, new)}) > 1
         )

@@ -90,6 +90,7 @@ def _has_news(horn, blast, turns):
                 return True
         elif (
             not (facts.is_here and facts.is_parked)
+            or not facts.order.press.is_obeyed(horn.rig, blast.on, blast.off)
             or {facts.is_stopped, facts.is_silenced} != {False}
             or (old and old.is_proved is not False and old.lags_ms != facts.lags_ms)
         ) or len(facts.lags_ms) > 1:
@@ -110,9 +111,11 @@ def clock_set(run):
         for life in () if device.release else lives:
             for at_ms, date_ms in life.inputs.corrections:
                 old_ms = life.date_ms(at_ms - 0.001)
+                judged_ms = life.date_ms(at_ms - life.reaction_ms)  # as the answer was checked
                 is_right = (
                     old_ms is None
                     or abs(date_ms - old_ms) < _PLAIN_STEP_MS
+                    or (judged_ms is not None and abs(date_ms - judged_ms) < _PLAIN_STEP_MS)
                     or any(abs(date_ms - ms) < _ANSWER_LAG_MS for ms in sourced_ms)
                 )
                 yield not is_right and (

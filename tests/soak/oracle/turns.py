@@ -9,6 +9,7 @@ from tests.soak.oracle.scope import all_of
 _ONE_DECISION_MS = 5000
 _WINDOW_ERROR_MS = 80
 _TIE_MS = 5
+_BORROWED_MS = 100
 
 
 class Turn(NamedTuple):
@@ -117,7 +118,9 @@ def _joins(rig, later, first):
         window_ms = decision_ms(press)
         if not is_alike or later.order.message.is_repeat or first.is_here is False:
             return False
-        if least_ms > window_ms + _WINDOW_ERROR_MS:
+        # A 1.0 transmitter joins a signal by signing that signal's start, however late it is.
+        is_borrowed = abs(later.order.start_ms - first.order.start_ms) < _BORROWED_MS
+        if least_ms > window_ms + _WINDOW_ERROR_MS and not is_borrowed:
             return False
     is_inside = least_ms > _TIE_MS and most_ms < window_ms - _WINDOW_ERROR_MS
     is_whole = all(
