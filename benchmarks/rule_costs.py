@@ -29,6 +29,7 @@ from evachorn_host.sim.result import Result, simulate
 
 _ORDER_S = 12
 _FIRST_EDGE_US = 460_000
+_TOGETHER_US = 10_000
 
 
 class Cost(NamedTuple):
@@ -125,7 +126,9 @@ def _until_s(result: Result, times_us: list[float], from_us: float) -> float:
 
 
 def _late_percent(result: Result) -> float:
-    return 100 * fmean(wait_us > _FIRST_EDGE_US for wait_us in delays_us(result))
+    waits_us = delays_us(result)
+    edge_us = min(min(waits_us) + _TOGETHER_US, _FIRST_EDGE_US)
+    return 100 * fmean(wait_us > edge_us for wait_us in waits_us)
 
 
 def _silent_percent(result: Result) -> float:
