@@ -10,6 +10,7 @@ _UNASKED_MS = 3000  # a report that long after the asking came in an open slot
 _SWEEPS = 3
 _SWEEPS_FOR_AN_ORDER = 8
 _UNSEEN_FIRST = 15
+_ROUTINE_IN_SWEEP = 4  # more would leave no room to name the rigs that are still unheard
 
 
 class PollList:
@@ -86,6 +87,8 @@ class PollList:
         for rows in (urgent, routine, spare):
             rows.sort(key=_asked_ms)
         routine += [] if urgent and board.live else spare
+        if self._unseen:
+            del routine[_ROUTINE_IN_SWEEP:]
         again = [row for row in urgent if board.is_worth_two_slots(row)]
         names = self._take_unseen(min(room, slots, _UNSEEN_FIRST)) if unseen_first else []
         used = len(names)

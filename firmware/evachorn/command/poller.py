@@ -157,6 +157,8 @@ class Poller:
         if not (self.own_message and self.own_message[0] == ORDER and is_urgent):
             spread_us = 2 * copy_us * (peers + 1)
             after_us = copy_us * (2 if is_urgent else 4) if peers else after_us
+            if self._board.live:  # or among many, one would always beat the order's transmitter
+                after_us += copy_us * (peers // 2)
         if not (self._rounds or peers):  # just switched on, and a hold may be about to begin
             after_us, spread_us = 0, copy_us
         due_us = now_us + self._random.below(spread_us)
