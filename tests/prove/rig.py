@@ -67,6 +67,7 @@ class Rig:
 
     def __init__(self):
         self._trust = SimpleNamespace(officers=_OFFICERS, networks=[None], check=lambda *_: True)
+        self._nonce_age_us = 5000
         self._start(-60_000)
 
     def take(self, fact, now_ms):
@@ -81,6 +82,13 @@ class Rig:
             self._table.silence()
         else:
             self._hear(fact.by, Message(kinds.ANSWER, now_ms - _BOOTED_MS[fact.by]), 0, now_ms)
+        self.review(now_ms)
+
+    def take_late(self, by, late_ms, now_ms, is_answer=False):
+        """A call, or an answer to this rig's nonce, that somebody has held back."""
+        self._nonce_age_us = late_ms * 1000 + 5000
+        answer = Message(kinds.ANSWER, now_ms - late_ms - _BOOTED_MS[by])
+        self._hear(by, answer if is_answer else None, late_ms, now_ms)
         self.review(now_ms)
 
     def review(self, now_ms):
@@ -118,7 +126,7 @@ class Rig:
         vehicle.set_clock(0, _UNIX_MS + now_ms, kinds.RTC)
         self._table = OrderTable(self._trust, vehicle)
         self._table.traits = Traits(_RIG_ID, b"", False, HORN)
-        nonces = SimpleNamespace(asked_at_us=lambda _, now_us: now_us - 5000)
+        nonces = SimpleNamespace(asked_at_us=lambda _, now_us: now_us - self._nonce_age_us)
         self._admission = Admission(self._trust, nonces, self._table, vehicle, False, _skip, _skip)
 
     def _hear(self, by, message, late_ms, now_ms):

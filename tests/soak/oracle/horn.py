@@ -47,6 +47,10 @@ def _is_same_signal(found, before):
     )
 
 
+def _starts_at_ms(windows, at_ms):
+    return [start[0] for _, start, window in windows if touches(window, at_ms - 1, at_ms + 1)]
+
+
 class Horn:
     """The right sound for one life of one rig."""
 
@@ -61,6 +65,7 @@ class Horn:
         self.must = defaultdict(list)
         self.possible = defaultdict(list)  # by order: when it may have had the horns
         self.sure = defaultdict(list)  # by order: when it, or one that outranks it, must have
+        self._last_starts_ms = []  # of each signal that may have had the horns as a stage ended
         for (_, before), (period, found) in pairwise([(None, []), *self.stages]):
             self._add(period, found, plays_on=_is_same_signal(found, before))
         for output in self.rig.outputs:
@@ -111,6 +116,10 @@ class Horn:
         ahead = period[0], period[1] + SLIVER_MS
         sure = {turn: self._sure_span(turn, ahead) for turn in found if turn.is_sure}
         windows = list(self._windows(found, sure, ahead))
+        # Where two signals may have the horns, the rig may change over to the end of a blast.
+        starts_ms = self._last_starts_ms + _starts_at_ms(windows, period[0])
+        plays_on = plays_on and all(abs(ms - starts_ms[0]) < _EDGE_MS for ms in starts_ms)
+        self._last_starts_ms = _starts_at_ms(windows, period[1])
         for turn, spans in sure.items():
             self.sure[turn.order] += common(spans, [period])
         for turn, _, window in windows:
