@@ -9,6 +9,7 @@ from dataclasses import replace
 from statistics import fmean
 from typing import Any, NamedTuple
 
+from benchmarks.delivery import crowd
 from benchmarks.runner import Runner
 from benchmarks.scenes import (
     ORDER,
@@ -99,6 +100,14 @@ def _visitors(seed: int) -> Scenario:
     base = _idle(seed, 60, 60)
     post = replace(base.transmitters[0], role_class=_without_a_roster)
     return replace(base, transmitters=(post,))
+
+
+def _late_post(seed: int) -> Scenario:
+    """The commander's transmitter comes on 3 s before its order, so it knows few of the rigs."""
+    base = _short(60, seed, _on("Command", _ORDER_S - 3), posts=12, after_s=10)
+    command, *others = base.transmitters
+    events = tuple(sorted(base.events, key=lambda event: event.time_us))
+    return replace(base, transmitters=(replace(command, powered=False), *others), events=events)
 
 
 def _without_a_roster(config: dict[str, Any], *rest: Any) -> Transmitter:
@@ -199,7 +208,7 @@ COSTS = {
     "wrong middle": _sounding("beyond a wrong clock", 30, lambda s: _late_chain(s, "E2")),
     "wrong end": _sounding("with a wrong clock four hops out", 30, lambda s: _late_chain(s, "E4")),
     "no clocks": _sounding(
-        "25 rigs with no clocks", 16, lambda s: switched_on_late(_short(25, s, clock="none"))
+        "25 rigs with no clocks", 60, lambda s: switched_on_late(_short(25, s, clock="none"))
     ),
     "restart": _sounding("after a restart among three transmitters", 60, _restart),
     "few with no clocks": _sounding(
@@ -209,11 +218,6 @@ COSTS = {
         "12 rigs with no clocks at 30% loss",
         100,
         lambda s: replace(switched_on_late(_short(12, s, clock="none", after_s=8)), loss=0.3),
-    ),
-    "far restart": _sounding(
-        "after a restart three hops out, with a wrong clock",
-        250,
-        lambda s: _chain(s, _off("E3", 11), _on("E3", 11.1), loss=0.2, wrong="E3"),
     ),
     "back": Cost(
         "Until a rig with no clock is back from a restart",
@@ -225,10 +229,14 @@ COSTS = {
     "crowded posts": _confirmed(
         "30 rigs and six transmitters", 40, lambda s: _short(30, s, posts=6, after_s=8)
     ),
+    "late post": _confirmed("60 rigs that the commander has just met", 80, _late_post),
+    "twelve posts": _confirmed(
+        "60 rigs and twelve transmitters", 100, lambda s: crowd(60, 12, s, 11)
+    ),
     "lossy": _confirmed("at 30% loss", 100, lambda s: replace(_short(6, s, after_s=6), loss=0.3)),
     "posts": _confirmed("with six transmitters", 16, lambda s: _short(12, s, posts=6)),
     "three posts": _confirmed(
-        "40 rigs and three transmitters", 10, lambda s: scene(40, s, seconds=30, transmitters=3)
+        "20 rigs and three transmitters", 80, lambda s: _short(20, s, posts=3)
     ),
     "slow": _confirmed("on slow processors", 20, lambda s: replace(_short(12, s), slowdown=3)),
     "wifi chain": _confirmed(

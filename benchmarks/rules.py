@@ -94,6 +94,8 @@ REPEATING = (
         _ROUNDS,
         "message and not call.via",
     ),
+    _off("twelve posts", "Held repeats spread out", _REPEATER, "crowd // _LARGE_CROWD", "0"),
+    _off("late post", "The largest crowd counts", _REPEATER, "self._crowd - 1", "0"),
     _off("lossy repeater", "A named repeater's third copy", _REPEATER, " + self.is_named()", ""),
     _off("crowd", "Waits grow with the crowd", _REPEATER, "fact.call.crowd, self._crowd,", "0,"),
     _off(
@@ -143,6 +145,8 @@ POLLING = (
     _off(
         "no clocks", "They go first after an answer", _LIST, "if unseen_first else", "if False else"
     ),
+    _off("late post", "They go before routine checks", _LIST, "SWEEP = 4", "SWEEP = 99"),
+    _off("late post", "Confirmed rigs wait", _LIST, "board.live and row.state >= SOUNDING"),
     _off(
         "visitors",
         "Backing off in open slots",
@@ -163,6 +167,9 @@ POLLING = (
         "The order's transmitter polls first",
         _POLLER,
         "self.own_message[0] == ORDER and is_urgent",
+    ),
+    _off(
+        "twelve posts", "The others wait longer among many", _POLLER, "copy_us * (peers // 2)", "0"
     ),
     _off(
         "air",
@@ -200,13 +207,6 @@ POLLING = (
         "command/polling.py",
         "is_waiting or is_new",
         "is_waiting",
-    ),
-    _off(
-        "far restart",
-        "An answer has the air until it is passed on",
-        "command/answers.py",
-        "hops * copy_us * 3 // 2",
-        "0",
     ),
     _off(
         "back", "Frequent calls during an order", _POLLER, "self.own_message and self._board.live"

@@ -68,8 +68,7 @@ class Answers:
         if hops > 1 or not can_wait:
             self._answer, self._signed_us = call.signed, now_us
 
-        def make(at_us: int) -> Send:
-            air.reserve_round(at_us + hops * copy_us * 3 // 2, at_us)  # for rigs to pass it on
+        def make(_: int) -> Send:
             return air.call_frame(self._network, call, 0, 0, 0)
 
         outgoing = Outgoing(self, now_us, make, not can_wait).listening(TURNAROUND_US)

@@ -2,6 +2,7 @@
 
 from evachorn.command.board import Board, Row
 from evachorn.protocol.fields import number
+from evachorn.protocol.status import SOUNDING
 
 _MAX_REPEATERS = 8
 _LOST_ASK_MS = 15_000
@@ -77,7 +78,8 @@ class PollList:
                 if now_ms - row.asked_ms > _LOST_ASK_MS:
                     routine.append(row)
             elif row.ask_ms is not None and row.ask_ms <= now_ms:
-                urgent.append(row)
+                is_confirmed = board.live and row.state >= SOUNDING  # it only wants a proof
+                (routine if is_confirmed else urgent).append(row)
             elif now_ms - row.heard_ms > check_in_ms:
                 routine.append(row)
             elif row.answered_ms is None or now_ms - row.answered_ms > _OWN_ASK_MS:

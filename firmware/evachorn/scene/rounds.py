@@ -81,9 +81,7 @@ class Rounds:
         call, message, now_us = arrival.call, arrival.message, arrival.at_us
         if message and message.kind == ANSWER:
             self.forwarder.pass_on_answer(call, arrival.network, arrival.sample_us, now_us)
-            # Rigs have an answer to check, and its transmitter's next call follows.
-            self._dispatcher.reserve_round(now_us + 2 * self._timing.usual_copy_us, now_us)
-        elif message and not call.via:  # its next call may follow, and a repeat would drown that
+        if message and not call.via:  # its next call may follow, and a repeat would drown that
             self._dispatcher.reserve_round(now_us, now_us)
         if message and message.kind == ORDER and message.pattern and self._table.traits:
             for fact in self._table.facts.orders:
