@@ -94,7 +94,6 @@ REPEATING = (
         _ROUNDS,
         "message and not call.via",
     ),
-    _off("twelve posts", "Held repeats spread out", _REPEATER, "crowd // _LARGE_CROWD", "0"),
     _off("late post", "The largest crowd counts", _REPEATER, "self._crowd - 1", "0"),
     _off("lossy repeater", "A named repeater's third copy", _REPEATER, " + self.is_named()", ""),
     _off("crowd", "Waits grow with the crowd", _REPEATER, "fact.call.crowd, self._crowd,", "0,"),

@@ -38,7 +38,6 @@ _HASTE_US = 10_000_000  # a transmitter that cannot hear must not fill the air f
 _UNPROVEN_US = 3_000_000  # after the wave
 _QUIET_US = 1_500_000  # longer than a running transmitter leaves between its frames
 _SMALLEST_CROWD = 5
-_LARGE_CROWD = 24
 
 
 class Repeater:
@@ -217,8 +216,6 @@ class Repeater:
         due_us = max(now_us, self._wave_end_us(fact) + after_us) + wait_us
         if fact.is_own():
             due_us = max(now_us + wait_us * (sent >= _WAVE_COPIES), self._wave_end_us(fact))
-        else:  # repeats that a round has held back must not fill the gap, and drown the next call
-            spread_us *= 1 + crowd // _LARGE_CROWD
         outgoing = Outgoing(fact.ref, due_us, make, True).listening(after_us + copy_us // 2)
         return outgoing.between_rounds(after_us, spread_us, due_us + patience_us)
 
