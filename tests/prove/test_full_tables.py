@@ -61,10 +61,19 @@ def test_a_report_made_before_the_next_review_says_that_the_horn_has_begun():
     assert [rig._table.notices(b"", rig._us(at_ms)) for at_ms in (1300, 1400)] == [0, 1]
 
 
-def test_delayed_frames_do_not_move_an_order_to_after_it_was_heard():
+def test_delayed_frames_do_not_put_a_running_order_back():
     order = Order("ours", "Clockless", 1000)
     rig = after(order)
     rig.take_late(order.by, 400, 2000, is_answer=True)
     for now_ms in range(2100, 3000, 100):
         rig.take_late(order.by, 400, now_ms)
+        assert [start_ms for _, start_ms, *_ in rig.plan()] == [order.start_ms]
+
+
+def test_more_of_a_recording_does_not_undo_the_true_time():
+    order, rig = Order("ours", "Command", 1000), Rig()
+    rig.take(Copy(order, 700), 1750)
+    rig.take_late(order.by, 0, 2000)
+    for now_ms in range(2800, 3700, 100):
+        rig.take_late(order.by, 700, now_ms)
         assert [start_ms for _, start_ms, *_ in rig.plan()] == [order.start_ms]

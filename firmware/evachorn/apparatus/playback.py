@@ -54,7 +54,7 @@ class Playback:
                 self._begin(turn, now_us)
             if turn.from_us > turn.start_us:
                 self._record(turn, status.JOINED_LATE)
-        changed = []
+        changed, horn = [], self._horn
         was_sounding = any(self._facts.accounts.get(ref, 0) & PLAYED for ref in before)
         for relay in self._relays:
             had_spans = bool(relay.spans)
@@ -62,7 +62,9 @@ class Playback:
                 if turn is first[turn.ref]:
                     self._record(turn, status.JOINED_LATE)
             # A blast can pass from one signal to another, and a report may be made at once.
-            if was_sounding and relay.spans and max(relay.spans[0][0], turns[0].from_us) < now_us:
+            is_closed = relay.spans and max(relay.spans[0][0], turns[0].from_us) < now_us
+            is_mute = horn and relay.output == HORN and horn.on_since_us is None
+            if was_sounding and is_closed and not is_mute:
                 self._record(turns[0], PLAYED)
             if relay.spans or had_spans:
                 changed.append(relay)

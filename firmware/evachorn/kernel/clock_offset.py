@@ -28,6 +28,7 @@ class ClockOffset:
         self.floor_us = sample_us - CURRENT_US
         self.heard_us = self.floor_set_us = now_us
         self.unix_us_at_zero: int | None = None  # by the transmitter's clock
+        self.held_until_us = 0  # until then, a step back would play part of an order again
         self._answer_ms = -1  # when the newest answer was signed
         self._called_us = -_IN_TOUCH_US  # the last frame that the transmitter itself prompted
         self._gnss_shift_us = 0
@@ -90,6 +91,8 @@ class ClockOffset:
         """One falsely early stamp must not stick: new frames that agree outvote it."""
         is_new = now_us - sample_us > self._newest_stamp_us
         latest_us = self.ceiling_us + (now_us - self.floor_set_us) // DRIFT_DIVISOR
+        if now_us < self.held_until_us:
+            latest_us = min(latest_us, zero_us + _MOST_DRIFT_US)
         if not (is_new and zero_us + _STEADY_US < sample_us <= latest_us + _STEADY_US):
             self._late_frames = 0
             return zero_us

@@ -52,10 +52,9 @@ def review(facts: Facts, now_us: int) -> Decision:
         else:
             kept.remove(old)
     decision = decide(facts, now_us)
-    for fact in [order.fact for order in decision.verdicts if now_us < order.end_us]:
-        # It was signed before it was heard, so frames that put it later have been delayed.
-        latest_zero_us = fact.heard_us - fact.message.at_ms * 1000
-        fact.offset.ceiling_us = min(fact.offset.ceiling_us, latest_zero_us)
+    for order in decision.verdicts:
+        offset = order.fact.offset
+        offset.held_until_us = max(offset.held_until_us, order.end_us + CURRENT_US)
     allowed = [order for order in decision.verdicts if order.reason != status.NOT_ALLOWED]
     facts.reasons = {order.ref: order.reason for order in allowed}
     facts.accounts = {ref: facts.accounts[ref] for ref in facts.accounts if decision.find(ref)}
