@@ -46,6 +46,7 @@ class Holding:
         self.copies = life.copies[order]
         self.proofs = proofs(life, order)
         self.first_ms = self.copies[0].ms
+        self._lags = life.lags[order.boot] + list(self._corrections())
         self._live_copy_ms = _first(
             c.ms for c in self.copies if c.lag_ms < c.least_lag_ms + LIVE_MS
         )
@@ -62,7 +63,7 @@ class Holding:
         life, order = self.life, self.order
         moments = [self.first_ms, self.proved_ms, self.surely_proved_ms, *life.inputs.silences]
         moments += [ms for _, ms in self.stops + self.other_stops]
-        moments += [ms for ms, _ in life.lags[order.boot] + life.brakes]
+        moments += [ms for ms, _ in self._lags + life.brakes]
         kinds = ((p.ms, (round(p.lag_ms), p.is_sure, p.is_answer)) for p in self.proofs)
         moments += _new_values_ms(kinds)
         moments += _new_values_ms((c.ms, (round(c.lag_ms), c.start_ms)) for c in self.copies)
@@ -94,12 +95,21 @@ class Holding:
             ),
         )
 
+    def _corrections(self):
+        """After a recording, each truer frame moves the time, even one that is itself late."""
+        least_ms = self.copies[0].lag_ms
+        frames = self.life.every_lag[self.order.boot] if least_ms > PHASES_APART_MS else ()
+        for ms, lag_ms in frames:
+            if ms > self.first_ms and lag_ms < least_ms - 1:
+                least_ms = lag_ms
+                yield ms, lag_ms
+
     def _lags_ms(self, at_ms, sure_ms):
         """The earliest estimate wins, once a proof has vouched for it. Also whether one has.
 
         Release 2.0 keeps to a recording that its date has proved, until a nonce is answered.
         """
-        lags = [lag for ms, lag in self.life.lags[self.order.boot] if ms <= at_ms]
+        lags = [lag for ms, lag in self._lags if ms <= at_ms]
         own = [copy.lag_ms for copy in self.copies if copy.ms <= at_ms]
         taken = [one for one in self.proofs if one.is_sure and one.ms <= sure_ms]
         sure, release = [one.lag_ms for one in taken], self.life.device.release

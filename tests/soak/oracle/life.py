@@ -42,6 +42,7 @@ class Life:
         self.clocks = [one for one in inputs.clocks if one not in unread]
         self.copies = defaultdict(list)  # by order or stop
         self.lags = defaultdict(list)  # by boot: (ms, lag), whenever a frame shows a new one
+        self.every_lag = defaultdict(list)  # by boot: (ms, lag) for each frame
         self.answers = defaultdict(list)  # by boot: (copy, the nonce's age, the answer)
         self.asked_for = set()  # the answers that came from the transmitter that was asked
         for arrival in inputs.frames:
@@ -53,6 +54,7 @@ class Life:
 
     def _take(self, arrival, heard, air):
         lag_ms, lags = arrival.stamped_ms - heard.sent_ms, self.lags[heard.boot]
+        self.every_lag[heard.boot].append((arrival.ms, lag_ms))
         if all(not 0 <= lag_ms - old_ms + 1 < PHASES_APART_MS for _, old_ms in lags):
             lags.append((arrival.ms, lag_ms))
         if signed := heard.signed:
