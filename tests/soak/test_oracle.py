@@ -173,7 +173,8 @@ def test_the_duty_limit_tells_right_from_wrong():
 
 
 def test_every_rule_has_a_case():
-    tried = {case[0] for case in CASES} | ONLY_BY_A_PLANTED_FAULT | {"duty_limit"}
+    """test_trust_lists.py has the one for `listed`."""
+    tried = {case[0] for case in CASES} | ONLY_BY_A_PLANTED_FAULT | {"duty_limit", "listed"}
     assert tried == {rule.__name__ for rule in RULES}
 
 

@@ -27,7 +27,8 @@ def test_the_first_seeds_pass_and_reach_the_rules():
         verdict = run_seed(seed)
         assert not verdict.broken, f"python -m tests.soak --show {seed}"
         tally.add(verdict)
-    assert {rule.__name__ for rule in RULES} - set(tally.judged) <= {"duty_limit", "one_signal"}
+    unreached = {rule.__name__ for rule in RULES} - set(tally.judged)
+    assert unreached <= {"duty_limit", "one_signal", "listed"}
     assert not tally.shortfalls()
     judged, called = tally.rig_orders()
     assert judged >= 0.9 * called

@@ -2,6 +2,7 @@
 
 import pytest
 
+from evachorn.scene.courier import Courier
 from evachorn.scene.trust_intake import Intake
 from evachorn_host.sim import trust_lists as simulated
 from tests.soak.campaign import run_scene
@@ -20,6 +21,14 @@ def test_a_scene_passes():
     verdict = run_scene(SCENE)
     assert not verdict.broken
     assert verdict.judged["not_lost"]
+    assert verdict.judged["listed"]
+    assert "listed" not in dict(verdict.missed)
+
+
+def test_a_list_that_is_never_sent_is_a_miss_of_the_channel(monkeypatch):
+    monkeypatch.setattr(Courier, "_part", lambda *_: None)
+    verdict = run_scene(SCENE)
+    assert [rule for rule, _ in verdict.missed].count("listed") == verdict.judged["listed"] > 0
 
 
 @pytest.mark.parametrize("fault", FAULTS)

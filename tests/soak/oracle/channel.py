@@ -113,6 +113,12 @@ def late(run):
                     yield is_late and f"{rig} lacked {lack}{press} at {due_ms:.0f}"
 
 
+def listed(run):
+    """Every part of a new trust list reaches every rig within a minute."""
+    for rig, change, has_come in run.lists:
+        yield not has_come and f"{rig} lacked the trust list of {change['ms']:.0f} a minute later"
+
+
 def prompt(run):
     """On clear air the signal starts within 450 ms of the press, or 1 s if horns must break."""
     for order in run.air.orders:

@@ -47,13 +47,8 @@ class Holding:
         self.proofs = proofs(life, order)
         self.first_ms = self.copies[0].ms
         self._lags = life.lags[order.boot] + list(self._corrections())
-        self._live_copy_ms = _first(
-            c.ms for c in self.copies if c.lag_ms < c.least_lag_ms + LIVE_MS
-        )
         self.proved_ms = max(self.first_ms, _first(one.ms for one in self.proofs))
-        self.surely_proved_ms = max(
-            self._live_copy_ms, _first(one.ms for one in self.proofs if one.is_sure)
-        )
+        self.surely_proved_ms = self._surely_proved_ms()
         held = [(stop, life.has_ms(stop)) for stop in stops if life.has_ms(stop) < NEVER]
         self.stops = [(stop, ms) for stop, ms in held if order.ref in stop.message.items]
         self.other_stops = [one for one in held if one not in self.stops]
@@ -94,6 +89,23 @@ class Holding:
                 if ms <= sure_ms and life.copies.get(stop) and stop.press.is_allowed
             ),
         )
+
+    def _surely_proved_ms(self):
+        """Release 1.0 keeps only the last copy that waits for proof, and so may need another."""
+        life = self.life
+        proof_ms = _sure_proof_ms(life, self.order)
+        live_ms = [c.ms for c in self.copies if c.lag_ms < c.least_lag_ms + LIVE_MS]
+        if life.device.release == "1.0":
+            waiting_ms = [
+                copy.ms
+                for order, copies in life.copies.items()
+                if order.press and not order.press.is_stop
+                for until_ms in [min(proof_ms, _sure_proof_ms(life, order))]
+                for copy in copies
+                if copy.ms <= until_ms
+            ]
+            live_ms = [ms for ms in live_ms if ms >= max(waiting_ms, default=0)]
+        return max(_first(live_ms), proof_ms)
 
     def _corrections(self):
         """After a recording, each truer frame moves the time, even one that is itself late."""
@@ -146,6 +158,9 @@ class Holding:
     def _stops_a_release(self, stop):
         """A released rig weighs where a stop was given, and whether it is a recording."""
         life, ms = self.life, self.life.has_ms(stop)
+        first = next((one for one in self.proofs if one.is_sure), None)
+        if life.device.release == "1.0" and first and first.lag_ms > PHASES_APART_MS:
+            return False  # it goes by a recording's time, so the real stop seems to come too early
         return life.copies[stop][0].lag_ms < LIVE_MS and scope.is_here(life, stop, ms) is True
 
     def _is_silenced(self, at_ms, sure_ms, lags_ms):
@@ -163,6 +178,10 @@ class Holding:
                 may_cover = given_ms[0] < ms and any(not one.press.is_stop for one in held)
             verdicts.add(None if may_cover else False)
         return _any_of(verdicts)
+
+
+def _sure_proof_ms(life, order):
+    return _first(one.ms for one in proofs(life, order) if one.is_sure)
 
 
 def _any_of(verdicts):

@@ -49,7 +49,8 @@ class Press:
         """Whether it is within its signer's rights on that device, or None if that may vary."""
         if device.release == "1.0" and not self.is_stop:  # which knows one right for all signals
             return self._may_evacuate
-        return self.is_allowed and self.by.is_listed(from_ms, to_ms)
+        is_obeyed = self.is_allowed and self.by.is_listed(from_ms, to_ms)
+        return None if is_obeyed and self.by.name in device.unheard_of else is_obeyed
 
     def calls(self, rig):
         """Whether the order's own terms include this rig."""

@@ -16,7 +16,7 @@ OTHER_RULES = (
     *(giving.one_signal, channel.prompt, board.truthful, board.forewarned, board.alarm),
 )
 # The radio is random, so one scene may miss these. The totals hold them to a budget.
-CHANNEL_RULES = (channel.silent, channel.late, board.confirmed)
+CHANNEL_RULES = (channel.silent, channel.late, channel.listed, board.confirmed)
 RULES = PROPERTIES + OTHER_RULES + CHANNEL_RULES
 
 

@@ -6,6 +6,7 @@ from tests.soak.oracle.air import Air
 from tests.soak.oracle.ground import Ground
 from tests.soak.oracle.horn import Horn
 from tests.soak.oracle.life import Life
+from tests.soak.oracle.lists import deliveries
 from tests.soak.oracle.presses import Press, is_elsewhere
 from tests.soak.oracle.reach import HOLD_MS, Reach
 from tests.soak.oracle.spans import NEVER, joined, touches
@@ -20,6 +21,10 @@ class Run:
         scenario, policies, releases = drawn
         self.record = record
         self.ground = ground = Ground(scenario, releases)
+        self.lists = list(deliveries(ground, record))
+        for rig, change, has_come in self.lists:
+            if change["do"] == "enrol" and not has_come:
+                rig.unheard_of.add(change["who"])
         self.presses = [
             Press(event, ground, scenario, policies)
             for event in ground.events
