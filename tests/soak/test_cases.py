@@ -24,7 +24,8 @@ def test_a_kept_scene_breaks_no_rule(name):
         RELEASES[release].require()
     verdict = run_scene(drawn)
     assert not verdict.broken
-    assert verdict.judged["reports"]
+    rigs = [drawn.releases.get(rig["name"]) for rig in drawn.scenario["unit"]]
+    assert verdict.judged["ordered" if all(rigs) else "reports"]  # a release's are not judged
 
 
 def test_a_rig_is_not_shown_as_sounded_for_an_order_that_did_not_call_it():

@@ -74,7 +74,7 @@ def _flaw(run, by, rig, row, at_ms, known):
     orders = [order for order in run.air.orders if newest_ms <= _seems_ms(run, by, order, at_ms)]
     orders = [order for order in orders if order.ms < at_ms]
     orders += [
-        first for one in orders for first in run.air.orders if _joins(run, by, rig, one, first)
+        first for one in orders for first in run.air.orders if _joins(run, by, rig, one, first, row)
     ]
     is_plain = row.status == "sounded" and not row.reason
     if is_plain and "1.0" not in (rig.release, by.release):
@@ -84,6 +84,8 @@ def _flaw(run, by, rig, row, at_ms, known):
     if not is_plain:  # the board goes back to an older evacuation that resumes
         stopped = {ref for stop in run.air.stops if stop.ms < at_ms for ref in stop.message.items}
         over_ms = min((one.ms if one.ref in stopped else one.end_ms for one in orders), default=0)
+        if "an earlier order" in row.reason:  # the newest may have ended with one that it joined
+            over_ms = min((one.end_ms for one in run.air.orders if one.ms < at_ms), default=0)
         orders += [
             one
             for one in run.air.orders
@@ -115,14 +117,15 @@ def _seems_ms(run, by, order, at_ms):
     return order.ms + (lag_ms if lag_ms > PHASES_APART_MS else 0)
 
 
-def _joins(run, by, rig, order, first):
+def _joins(run, by, rig, order, first, row):
     """Whether the two may be one signal for that rig, so that playing either will do."""
     press = order.press
     is_one = press.is_like(first.press) and 0 < order.ms - first.ms < decision_ms(press) + _LAG_MS
     is_one = is_one or (
         press.is_like(first.press) and abs(order.start_ms - first.start_ms) < _LAG_MS
     )
-    is_for_it = press.calls(rig) and not run.is_elsewhere(press, rig)
+    # A rig that only the first one's radius takes in is still sounding that very signal.
+    is_for_it = press.calls(rig) and (row.status == "sounding" or not run.is_elsewhere(press, rig))
     is_own = first.by is by and order.by is not by  # an officer's board stays with their own press
     is_own = is_own or by.release == "1.0"  # whose board stays with the first of any two
     is_stopped = any(order.ref in stop.message.items for stop in run.air.stops)  # so it goes back

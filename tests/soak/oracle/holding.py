@@ -46,7 +46,7 @@ class Holding:
         self.copies = life.copies[order]
         self.proofs = proofs(life, order)
         self.first_ms = self.copies[0].ms
-        self._lags = life.lags[order.boot] + list(self._corrections())
+        self._lags = life.lags[order.boot] + list(life.truer_lags(order))
         self.proved_ms = max(self.first_ms, _first(one.ms for one in self.proofs))
         self.surely_proved_ms = self._surely_proved_ms()
         held = [(stop, life.has_ms(stop)) for stop in stops if life.has_ms(stop) < NEVER]
@@ -107,15 +107,6 @@ class Holding:
             live_ms = [ms for ms in live_ms if ms >= max(waiting_ms, default=0)]
         return max(_first(live_ms), proof_ms)
 
-    def _corrections(self):
-        """After a recording, each truer frame moves the time, even one that is itself late."""
-        least_ms = self.copies[0].lag_ms
-        frames = self.life.every_lag[self.order.boot] if least_ms > PHASES_APART_MS else ()
-        for ms, lag_ms in frames:
-            if ms > self.first_ms and lag_ms < least_ms - 1:
-                least_ms = lag_ms
-                yield ms, lag_ms
-
     def _lags_ms(self, at_ms, sure_ms):
         """The earliest estimate wins, once a proof has vouched for it. Also whether one has.
 
@@ -158,9 +149,9 @@ class Holding:
     def _stops_a_release(self, stop):
         """A released rig weighs where a stop was given, and whether it is a recording."""
         life, ms = self.life, self.life.has_ms(stop)
-        first = next((one for one in self.proofs if one.is_sure), None)
-        if life.device.release == "1.0" and first and first.lag_ms > PHASES_APART_MS:
-            return False  # it goes by a recording's time, so the real stop seems to come too early
+        taken = [one for one in self.proofs if one.ms <= min(ms, self.surely_proved_ms)]
+        if life.device.release == "1.0" and any(one.lag_ms > PHASES_APART_MS for one in taken):
+            return False  # by a recording's time, the real stop seems to come too early
         return life.copies[stop][0].lag_ms < LIVE_MS and scope.is_here(life, stop, ms) is True
 
     def _is_silenced(self, at_ms, sure_ms, lags_ms):

@@ -68,6 +68,15 @@ class Life:
                 if asked.frame[2:4] == wire.read_call(arrival.frame).origin[:2]:
                     self.asked_for.add(copy)
 
+    def truer_lags(self, signed):
+        """After a recording, each truer frame moves the time, even one that is itself late."""
+        first = self.copies[signed][0]
+        least_ms = first.lag_ms
+        for ms, lag_ms in self.every_lag[signed.boot] if least_ms > PHASES_APART_MS else ():
+            if ms > first.ms and lag_ms < least_ms - 1:
+                least_ms = lag_ms
+                yield ms, lag_ms
+
     def date_ms(self, at_ms):
         """What its clock then made of the scene's start, or None if it had no time."""
         clocks = self.clocks

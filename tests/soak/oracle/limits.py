@@ -92,10 +92,15 @@ def _has_news(horn, blast, turns):
             not (facts.is_here and facts.is_parked)
             or not facts.order.press.is_obeyed(horn.rig, blast.on, blast.off)
             or {facts.is_stopped, facts.is_silenced} != {False}
-            or (old and old.is_proved is not False and old.lags_ms != facts.lags_ms)
+            or _first_lags_ms(horn.holdings[facts.order], since_ms) != facts.lags_ms
         ) or len(facts.lags_ms) > 1:
             return True
     return False
+
+
+def _first_lags_ms(held, since_ms):
+    """The time that it went by then, or else when the order was proved."""
+    return held.facts(max(since_ms, held.proved_ms)).lags_ms
 
 
 def clock_set(run):

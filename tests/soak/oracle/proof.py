@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from tests.soak.oracle.spans import NEVER
+
 _DATES_APART_MS = 20_000
 _RELEASE_1_DATES_APART_MS = 2000
 _DATE_ERROR_MS = 600
@@ -66,6 +68,12 @@ def _by_date(life, signed, copies, is_own):
                 is_sure = is_own and at_ms == copy.ms and apart_ms < sure_ms - _DATE_ERROR_MS
                 is_sure = is_sure and _is_live(copy) and not _is_discredited(life, at_ms, sure_ms)
                 yield Proof(at_ms, copy.lag_ms, is_sure)
+    # A truer frame shows when a late copy was really sent, and its date may then agree.
+    for at_ms, lag_ms in life.truer_lags(signed) if is_own else ():
+        date_ms = life.date_ms(at_ms)
+        apart_ms = NEVER if date_ms is None else abs(date_ms + lag_ms - signed.date_ms)
+        if apart_ms < _DATES_APART_MS + _DATE_ERROR_MS:
+            yield Proof(at_ms, lag_ms, False)
 
 
 def _is_discredited(life, at_ms, apart_ms):
