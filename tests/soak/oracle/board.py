@@ -85,7 +85,7 @@ def _flaw(run, by, rig, row, at_ms, known):
         stopped = {ref for stop in run.air.stops if stop.ms < at_ms for ref in stop.message.items}
         over_ms = min((one.ms if one.ref in stopped else one.end_ms for one in orders), default=0)
         if "an earlier order" in row.reason:  # the newest may have ended with one that it joined
-            over_ms = min((one.end_ms for one in run.air.orders if one.ms < at_ms), default=0)
+            over_ms = min([over_ms, *(one.end_ms for one in run.air.orders if one.ms < at_ms)])
         orders += [
             one
             for one in run.air.orders

@@ -82,6 +82,8 @@ def no_sliver(run):
 def _has_news(horn, blast, turns):
     """Whether, as the blast began or while it lasted, it learnt of more than the order itself."""
     since_ms = blast.on - horn.life.reaction_ms
+    if not all(turn.order.press.is_obeyed(horn.rig, blast.on, blast.off) for turn in turns):
+        return True  # a revocation is on its way
     before = {facts.order: facts for facts in horn.facts(since_ms)}
     for facts in horn.facts(blast.off):
         old = before.get(facts.order)
@@ -90,7 +92,6 @@ def _has_news(horn, blast, turns):
                 return True
         elif (
             not (facts.is_here and facts.is_parked)
-            or not facts.order.press.is_obeyed(horn.rig, blast.on, blast.off)
             or {facts.is_stopped, facts.is_silenced} != {False}
             or _first_lags_ms(horn.holdings[facts.order], since_ms) != facts.lags_ms
         ) or len(facts.lags_ms) > 1:
