@@ -132,7 +132,10 @@ class Horn:
                     on = blasts(turn.order, output, start_ms, ahead, widened=False)
                     may = blasts(turn.order, output, start_ms, period, widened=True)
                 must = without(must, without(window, on))
-                whole += on if turn.is_sure else []
+                # By its earliest start, a blast may have begun before the rig could act.
+                able_ms = min(period[0], turn.facts.proved_ms + self.life.reaction_ms)
+                able_ms += start_ms[1] - start_ms[0]
+                whole += [blast for blast in on if turn.is_sure and blast[0] >= able_ms]
                 self.may[output] += common(common(window, may), [period])
             owed = [span for span in must if not self._is_sliver(output, span, whole, plays_on)]
             self.must[output] += common(
