@@ -95,6 +95,8 @@ class Presses:
             hold = Hold(request, now_us, self.stop_began_us(now_us))
         elif not -_EARLY_US <= now_us - hold.due_us <= _LATE_US:
             hold = Hold(request, now_us, hold.began_us)
+            # Otherwise it would wait for its own reservation, as if that were another officer's.
+            self._dispatcher.expect_order(self._origin[:2], now_us, now_us)
         self.abandon()
         if request.signal == STOP:
             self._stop_began_us = -NEVER_US

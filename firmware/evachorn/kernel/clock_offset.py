@@ -90,10 +90,10 @@ class ClockOffset:
     def _recover(self, zero_us: int, sample_us: int, now_us: int) -> int:
         """One falsely early stamp must not stick: new frames that agree outvote it."""
         is_new = now_us - sample_us > self._newest_stamp_us
-        latest_us = self.ceiling_us + (now_us - self.floor_set_us) // DRIFT_DIVISOR
+        latest_us = self.ceiling_us + _STEADY_US + (now_us - self.floor_set_us) // DRIFT_DIVISOR
         if now_us < self.held_until_us:
             latest_us = min(latest_us, zero_us + _MOST_DRIFT_US)
-        if not (is_new and zero_us + _STEADY_US < sample_us <= latest_us + _STEADY_US):
+        if not (is_new and zero_us + _STEADY_US < sample_us <= latest_us):
             self._late_frames = 0
             return zero_us
         steady = abs(sample_us - self._late_sample_us) <= _STEADY_US

@@ -124,7 +124,7 @@ class Holding:
         if release == "1.0" and max([own[0], *answered]) > PHASES_APART_MS:
             return ((min(lags), max(lags)),), False  # a recorded answer can move its time
         if is_sure and release:  # which need not improve on its first estimate
-            most_ms = min(most_ms, max(own[0], sure[0]))
+            most_ms = min(most_ms, max(own[0], sure[0], lags[0] if release == "2.0" else 0))
         elif is_sure:
             copies = [copy for copy in self.copies if copy.ms <= sure_ms]
             most_ms = min(

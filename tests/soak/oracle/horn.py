@@ -5,7 +5,7 @@ from collections import defaultdict
 from itertools import chain, groupby, pairwise
 
 from tests.soak.oracle.holding import Holding
-from tests.soak.oracle.spans import NEVER, common, joined, touches, without
+from tests.soak.oracle.spans import NEVER, common, covers, joined, touches, without
 from tests.soak.oracle.turns import outranks, turns
 
 RELEASE_MS = 100  # relay, valve and air line
@@ -135,7 +135,9 @@ class Horn:
                 # By its earliest start, a blast may have begun before the rig could act.
                 able_ms = min(period[0], turn.facts.proved_ms + self.life.reaction_ms)
                 able_ms += start_ms[1] - start_ms[0]
-                whole += [blast for blast in on if turn.is_sure and blast[0] >= able_ms]
+                # And by that start, the order may be over before a blast of a later start.
+                own = sure.get(turn, [])
+                whole += [one for one in on if one[0] >= able_ms and covers(own, one[0], one[0])]
                 self.may[output] += common(common(window, may), [period])
             owed = [span for span in must if not self._is_sliver(output, span, whole, plays_on)]
             self.must[output] += common(

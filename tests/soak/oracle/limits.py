@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from tests.soak.oracle.horn import drift_ms, edge_ms
+from tests.soak.oracle.life import PHASES_APART_MS
 from tests.soak.oracle.run import broken_ms
 from tests.soak.oracle.spans import touches
 
@@ -43,10 +44,11 @@ def _ends(run, horn):
         lag_ms = turns[0].facts.lags_ms[0][1]
         way = "direct" if run.reach.is_clear(order.press, rig) else "repeaters"
         allowed_ms = _SPREAD_MS[way]
-        if ground.link != "lora" or ground.has_echoes:  # which make a frame late, unknown to it
-            allowed_ms = _SPREAD_MS["wifi"] + lag_ms
-        elif lag_ms > _SPREAD_MS["wifi"]:
+        is_delayed = ground.link != "lora" or ground.has_echoes  # unknown to the rig
+        if lag_ms > (PHASES_APART_MS if is_delayed else _SPREAD_MS["wifi"]):
             continue  # it has only a recording
+        if is_delayed:
+            allowed_ms = _SPREAD_MS["wifi"] + lag_ms
         start_ms = min((one.start_ms for one in run.air.orders), key=lambda s: abs(s - earliest_ms))
         for output in rig.outputs:
             offs_ms = [off for _, off in run.heard(rig, output) if from_ms + 50 < off < to_ms]

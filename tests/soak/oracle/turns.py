@@ -5,6 +5,7 @@ from typing import NamedTuple
 from tests.soak.oracle.holding import negated
 from tests.soak.oracle.presses import LATEST_START_MS
 from tests.soak.oracle.scope import all_of
+from tests.soak.oracle.spans import touches
 
 _ONE_DECISION_MS = 5000
 _WINDOW_ERROR_MS = 80
@@ -127,5 +128,9 @@ def _joins(rig, later, first):
         one.is_proved and one.is_here and one.is_stopped is one.is_silenced is False
         for one in (first, later)
     )
-    is_promised = not rig.release or (rig.release == "1.0" and first.proved_ms < later.order.ms)
+    is_promised = not rig.release or (
+        rig.release == "1.0"
+        and first.proved_ms < later.order.ms
+        and not touches(rig.driving, first.order.ms, later.order.end_ms)  # it then drops the first
+    )
     return True if is_alike and is_inside and is_whole and is_promised else None
