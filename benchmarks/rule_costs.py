@@ -183,7 +183,7 @@ def _confirmed(words: str, seeds: int, make: Callable[[int], Scenario]) -> Cost:
 
 
 COSTS = {
-    "street": _late("within 500 m", 150, _street),
+    "street": _late("within 500 m", 600, _street),
     "near street": _late("within 300 m", 2000, lambda s: _street(s, 300)),
     "lossy repeater": Cost(
         "Rigs still silent after 1 s, with a repeater at 30% loss",
