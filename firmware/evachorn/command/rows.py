@@ -129,7 +129,10 @@ class Rows:
         if not sealed and (said.rig_id in self.roster or (row and row.sealed)):
             return None
         row = row or self._add(said.rig_id, now_ms)
-        if row is None or round_number <= row.round_number:
+        if row is None or round_number < row.round_number:
+            return None
+        # A rig may report twice in one round, and its horn may come on between the two.
+        if round_number == row.round_number and not said.notices & _HORN_NOTICES & ~row.notices:
             return None
         row.round_number, row.heard_ms, row.sealed = round_number, now_ms, sealed
         row.lead_ms = said.lead_ms

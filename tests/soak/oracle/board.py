@@ -84,8 +84,11 @@ def _flaw(run, by, rig, row, at_ms, known):
     if not is_plain:  # the board goes back to an older evacuation that resumes
         stopped = {ref for stop in run.air.stops if stop.ms < at_ms for ref in stop.message.items}
         over_ms = min((one.ms if one.ref in stopped else one.end_ms for one in orders), default=0)
-        if "an earlier order" in row.reason:  # the newest may have ended with one that it joined
-            over_ms = min([over_ms, *(one.end_ms for one in run.air.orders if one.ms < at_ms)])
+        # The newest may have ended with one that it joined.
+        for one in run.air.orders:
+            is_joined = 0 < newest_ms - one.ms < decision_ms(one.press)
+            if is_joined or ("an earlier order" in row.reason and one.ms < at_ms):
+                over_ms = min(over_ms, one.end_ms)
         orders += [
             one
             for one in run.air.orders

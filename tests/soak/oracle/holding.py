@@ -166,7 +166,8 @@ class Holding:
             if life.device.release:  # which also silences an order that joins a silenced one
                 may_cover = any(self.order.ms < one.end_ms + LIVE_MS for one in held)
             else:
-                may_cover = given_ms[0] < ms and any(not one.press.is_stop for one in held)
+                seen_ms = ms + life.reaction_ms  # it reads no switch while it checks a signature
+                may_cover = given_ms[0] < seen_ms and any(not one.press.is_stop for one in held)
             verdicts.add(None if may_cover else False)
         return _any_of(verdicts)
 

@@ -89,6 +89,8 @@ def _has_news(horn, blast, turns):
     before = {facts.order: facts for facts in horn.facts(since_ms)}
     for facts in horn.facts(blast.off):
         old = before.get(facts.order)
+        if len(facts.lags_ms) > 1 and any(turn.order is facts.order for turn in turns):
+            return True  # it may be changing from a recording's time to the true one
         if [facts.order] != [turn.order for turn in turns]:
             if facts != old or since_ms < facts.proved_ms < blast.off:
                 return True
@@ -96,7 +98,7 @@ def _has_news(horn, blast, turns):
             not (facts.is_here and facts.is_parked)
             or {facts.is_stopped, facts.is_silenced} != {False}
             or _first_lags_ms(horn.holdings[facts.order], since_ms) != facts.lags_ms
-        ) or len(facts.lags_ms) > 1:
+        ):
             return True
     return False
 
