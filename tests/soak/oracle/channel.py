@@ -1,5 +1,6 @@
 """What is the channel's to answer for: whether, and how soon, orders and stops arrived."""
 
+from tests.soak.oracle.ground import SPREAD_MS
 from tests.soak.oracle.properties import owes_sound
 from tests.soak.oracle.reach import CLEAR_MS, HOLD_MS, ROUGH_MS
 from tests.soak.oracle.run import broken_ms
@@ -115,8 +116,9 @@ def late(run):
 
 def listed(run):
     """Every part of a new trust list reaches every rig within a minute."""
-    for rig, change, has_come in run.lists:
-        yield not has_come and f"{rig} lacked the trust list of {change['ms']:.0f} a minute later"
+    for rig, change, whole_ms in run.lists:
+        is_late = whole_ms > change["ms"] + SPREAD_MS
+        yield is_late and f"{rig} lacked the trust list of {change['ms']:.0f} a minute later"
 
 
 def prompt(run):

@@ -37,7 +37,7 @@ class Device:
                 self.clock_errors_ms.append(self.clock_errors_ms[-1] + duration_ms(event["step"]))
         self._listings_ms = sorted(self.times("revoke") + self.times("enrol"))
         self.trust_changes_ms = [ms + after for ms in self._listings_ms for after in (0, SPREAD_MS)]
-        self.unheard_of = set()  # the transmitters whose enrolment the radio did not bring it
+        self.late_lists = {}  # by transmitter: when its rights changed, and when that news came
         self._moves = [event for event in self.events if event["do"] == "move"]
 
     def __repr__(self):

@@ -26,6 +26,7 @@ class Facts(NamedTuple):
     starts_ms: tuple  # as signed
     proved_ms: float  # by when it was surely proved
     stopped_ms: float  # when the first stop that names it seems to have been given
+    stop_heard_ms: float
 
     @property
     def given_ms(self):
@@ -88,6 +89,7 @@ class Holding:
                 for stop, ms in self.stops
                 if ms <= sure_ms and life.copies.get(stop) and stop.press.is_allowed
             ),
+            _first(ms for _, ms in self.stops),
         )
 
     def _surely_proved_ms(self):

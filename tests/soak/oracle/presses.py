@@ -6,10 +6,12 @@ from tests.soak.oracle.ground import distances_m
 from tests.soak.oracle.notation import pattern_blasts
 from tests.soak.oracle.reach import HOLD_MS
 from tests.soak.oracle.scope import ONE_PLACE_M
+from tests.soak.oracle.spans import NEVER
 
 LATEST_START_MS = 1500  # no pattern starts longer than this after its press
 _FIX_ERROR_M = 35
 _STALE_MS = 6000
+_TAKING_A_LIST_MS = 2000
 
 _blasts = cache(pattern_blasts)
 
@@ -49,8 +51,10 @@ class Press:
         """Whether it is within its signer's rights on that device, or None if that may vary."""
         if device.release == "1.0" and not self.is_stop:  # which knows one right for all signals
             return self._may_evacuate
-        is_obeyed = self.is_allowed and self.by.is_listed(from_ms, to_ms)
-        return None if is_obeyed and self.by.name in device.unheard_of else is_obeyed
+        changed_ms, told_ms = device.late_lists.get(self.by.name, (NEVER, NEVER))
+        if self.is_allowed and changed_ms < to_ms and from_ms < told_ms + _TAKING_A_LIST_MS:
+            return None
+        return self.is_allowed and self.by.is_listed(from_ms, to_ms)
 
     def calls(self, rig):
         """Whether the order's own terms include this rig."""

@@ -3,7 +3,7 @@
 from functools import cache
 
 from tests.soak.oracle.air import Air
-from tests.soak.oracle.ground import Ground
+from tests.soak.oracle.ground import SPREAD_MS, Ground
 from tests.soak.oracle.horn import Horn
 from tests.soak.oracle.life import Life
 from tests.soak.oracle.lists import deliveries
@@ -22,9 +22,9 @@ class Run:
         self.record = record
         self.ground = ground = Ground(scenario, releases)
         self.lists = list(deliveries(ground, record))
-        for rig, change, has_come in self.lists:
-            if change["do"] == "enrol" and not has_come:
-                rig.unheard_of.add(change["who"])
+        for rig, change, whole_ms in self.lists:
+            if whole_ms > change["ms"] + SPREAD_MS:
+                rig.late_lists[change["who"]] = change["ms"], whole_ms
         self.presses = [
             Press(event, ground, scenario, policies)
             for event in ground.events
