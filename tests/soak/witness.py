@@ -14,7 +14,7 @@ from tests.soak.oracle.record import Arrival, Blast, Inputs, Record, Row, Sent
 def witness(scenario):
     scene, sent = Scene(scenario), []
     for air in scene.airs:
-        air.watchers.append(lambda one: sent.append(_sent(one)))
+        air.watchers.append(lambda one: sent.append(_sent(one, scene.agenda.now_us)))
     lives = {name: _Tap(node, scene).lives for name, node in scene.nodes.items()}
     result = observe(scene)
     reach, specs = Reach(scenario), scenario.devices
@@ -40,8 +40,10 @@ def witness(scenario):
     )
 
 
-def _sent(one):
-    return Sent(one.sender.name, one.link, one.start_us / 1000, one.end_us / 1000, one.frame)
+def _sent(one, now_us):
+    start_ms, end_ms = one.start_us / 1000, one.end_us / 1000
+    handed_ms = now_us / 1000 if one.link == "wifi" else start_ms
+    return Sent(one.sender.name, one.link, start_ms, end_ms, one.frame, handed_ms)
 
 
 def _rows(changes):

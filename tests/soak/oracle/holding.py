@@ -123,8 +123,8 @@ class Holding:
         most_ms = min([most_ms, *binding]) + PHASES_APART_MS
         is_sure = self.surely_proved_ms <= sure_ms and min(sure) < min(lags) + PHASES_APART_MS
         answered = [one.lag_ms for one in self.proofs if one.is_answer and one.ms <= at_ms]
-        if release == "1.0" and max([own[0], *answered]) > PHASES_APART_MS:
-            return ((min(lags), max(lags)),), False  # a recorded answer can move its time
+        if release == "1.0" and max([*lags, *answered]) > PHASES_APART_MS:
+            return ((min(lags), max(lags)),), False  # a recording can move its time
         if is_sure and release:  # which need not improve on its first estimate
             most_ms = min(most_ms, max(own[0], sure[0], lags[0] if release == "2.0" else 0))
         elif is_sure:

@@ -86,13 +86,12 @@ class Horn:
     def is_rest(self, gap, heard):
         """Whether it is the short silence in which a relay passes from one signal to another."""
         before = [off for _, off in heard if off <= gap[0]][-1:]
-        after = [on for on, _ in heard if on >= gap[1]][:1]
-        if not (before and after and after[0] - before[0] < _REST_MS + self.life.lead_ms):
+        if not (before and gap[1] - before[0] < _REST_MS + self.life.lead_ms):
             return False
         reaction_ms = self.life.reaction_ms
         if sum(touches(spans, *gap) for spans in self.possible.values()) > 1:
             return True  # either may have the horns, so they may change hands at any moment
-        old, new = (self.turns(ms) for ms in (before[0] - reaction_ms, after[0] + reaction_ms))
+        old, new = (self.turns(ms) for ms in (before[0] - reaction_ms, gap[1] + reaction_ms))
         return (
             len({tuple((t.order, t.is_sure, t.starts_ms) for t in one) for one in (old, new)}) > 1
         )

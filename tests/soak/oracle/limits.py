@@ -92,7 +92,8 @@ def _has_news(horn, blast, turns):
         if len(facts.lags_ms) > 1 and any(turn.order is facts.order for turn in turns):
             return True  # it may be changing from a recording's time to the true one
         if [facts.order] != [turn.order for turn in turns]:
-            if facts != old or since_ms < facts.proved_ms < blast.off:
+            is_on_a_border = facts.is_here is None
+            if facts != old or is_on_a_border or since_ms < facts.proved_ms < blast.off:
                 return True
         elif (
             not (facts.is_here and facts.is_parked)

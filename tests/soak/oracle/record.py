@@ -10,6 +10,7 @@ class Sent(NamedTuple):
     start_ms: float
     end_ms: float
     frame: bytes
+    handed_ms: float  # to the link, which on Wi-Fi may keep it waiting
 
 
 class Arrival(NamedTuple):

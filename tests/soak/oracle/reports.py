@@ -37,7 +37,7 @@ def _statements(run):
         if report and report.rig == run.record.ids[sent.sender]:
             device = run.ground.devices[sent.sender]
             if device in run.horns:
-                found.setdefault(report.statement, (device, sent.start_ms, report))
+                found.setdefault(report.statement, (device, sent.handed_ms, report))
     return found
 
 

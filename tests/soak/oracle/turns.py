@@ -76,7 +76,7 @@ def _may_be_over(rig, facts, others):
             continue
         is_merged = rig.release == "1.0" and other.order.press.signal == press.signal
         is_past = other.is_stopped and other.stopped_ms < facts.given_ms[0] - _TIE_MS
-        if rig.release and other.stop_heard_ms > facts.proved_ms:
+        if rig.release == "1.0" and other.stop_heard_ms > facts.proved_ms:
             is_past = False  # it drops for good a signal that it hears during an evacuation
         if is_merged or not (outranks(facts, other) or is_past):
             return True
