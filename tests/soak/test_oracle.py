@@ -98,7 +98,7 @@ def stepping_its_clock(record):
 
 
 def talking(record):
-    record.sent.append(Sent("E1", "lora", 100_000, 461_000, bytes(30)))
+    record.sent.append(Sent("E1", "lora", 100_000, 461_000, bytes(30), 100_000))
 
 
 def raising_the_alarm(record):

@@ -40,8 +40,7 @@ class Incident:
         self._key_id = key_id
         self._stretch = stretch
         self._summary: list[tuple[bytes, str, bool, bool]] = []
-        self._spared: list[bytes] = []
-        self._spared_us = 0
+        self._spared_us: dict[bytes, int] = {}  # when the officer was told of each order
         self._echoed = b""  # its own order, promptly repeated by a rig
         self._is_answered = False  # the watched order needs no alarm
 
@@ -151,7 +150,10 @@ class Incident:
 
     def name_spared(self, orders: list[Verdict], now_us: int) -> None:
         """The officer is being told of these, so the next stop ends them."""
-        self._spared, self._spared_us = [order.ref for order in orders], now_us
+        find = self._table.decision.find
+        self._spared_us = {ref: at_us for ref, at_us in self._spared_us.items() if find(ref)}
+        for order in orders:
+            self._spared_us[order.ref] = now_us
 
     def describe(self, now_us: int) -> "list[dict[str, Any]]":
         return [
@@ -189,8 +191,8 @@ class Incident:
 
     def _is_spared(self, order: Verdict, now_us: int) -> bool:
         """Whether the officer has just been told of it, so that a hold begun now would end it."""
-        is_offered = -_RELEASE_US <= now_us - self._spared_us < _SECOND_HOLD_US
-        return is_offered and order.ref in self._spared and order.is_running(now_us)
+        since_us = now_us - self._spared_us.get(order.ref, NEVER_US)
+        return -_RELEASE_US <= since_us < _SECOND_HOLD_US and order.is_running(now_us)
 
     def _unheard_from_us(self) -> int:
         order = self.watched

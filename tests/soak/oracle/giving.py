@@ -178,11 +178,17 @@ def begins_again(run):
             yield (
                 is_hasty and (order.message.is_repeat or not is_late) and f"{order} leaves no break"
             )
-        else:
+        elif not any(_is_repeat_joined(one, first, order) for one in run.air.orders):
             short = _shown_short(run, first, order)
             yield (
                 short and f"{order} joins {first}, which {short} is shown not to have played whole"
             )
+
+
+def _is_repeat_joined(repeat, first, order):
+    """Whether the order shares the start of another officer's repeat of the first."""
+    is_between = first.ms < repeat.ms < order.ms
+    return repeat.message.is_repeat and is_between and abs(repeat.start_ms - order.start_ms) < 100
 
 
 def _shown_short(run, first, order):

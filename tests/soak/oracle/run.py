@@ -23,7 +23,9 @@ class Run:
         self.ground = ground = Ground(scenario, releases)
         self.lists = list(deliveries(ground, record))
         for rig, change, whole_ms in self.lists:
-            if whole_ms > change["ms"] + SPREAD_MS:
+            # A revocation that no rig ever gets was lost by its transmitter, and not by the radio.
+            was_sent = any(one is change and ms < NEVER for _, one, ms in self.lists)
+            if whole_ms > change["ms"] + SPREAD_MS and (was_sent or change["do"] == "enrol"):
                 rig.late_lists[change["who"]] = change["ms"], whole_ms
         self.presses = [
             Press(event, ground, scenario, policies)
