@@ -38,7 +38,7 @@ FAULTS = [
         Alteration(
             "a late copy stays unproved beside an answer",
             "kernel/proof.py",
-            "0 <= sample_us - truest.zero_us <= CLOCKS_APART_US",
+            "late_us <= CLOCKS_APART_US",
             "False",
         ),
     ),

@@ -90,7 +90,9 @@ def proved(facts: Facts, fact: Fact, now_us: int) -> Fact | None:
 
 def _is_recent(truest: ClockOffset, sample_us: int) -> bool:
     """A late copy is proved as a date would prove it, and then plays by the true time."""
-    return 0 <= sample_us - truest.zero_us <= CLOCKS_APART_US
+    late_us = sample_us - truest.zero_us
+    # An early one has a false stamp, unless only a date proved the time, perhaps a recording's.
+    return late_us <= CLOCKS_APART_US and (late_us >= 0 or not truest.is_answered)
 
 
 def _is_dated_now(facts: Facts, message: Message, sample_us: int) -> bool:

@@ -169,6 +169,8 @@ def begins_again(run):
         if not own or not _is_running(run, life, own[-1], press, order.start_ms):
             continue
         first, window_ms = own[-1], decision_ms(press)
+        if order.by.is_moving(first.ms, order.ms):
+            continue  # it may have left those horns behind
         may_join = press.is_like(first.press) and order.ms - first.ms < window_ms + 100
         if order.message.is_repeat or not may_join:
             is_late = press.is_like(first.press) and any(

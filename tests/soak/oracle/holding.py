@@ -110,23 +110,19 @@ class Holding:
         return max(_first(live_ms), proof_ms)
 
     def _lags_ms(self, at_ms, sure_ms):
-        """The earliest estimate wins, once a proof has vouched for it. Also whether one has.
-
-        Release 2.0 keeps to a recording that its date has proved, until a nonce is answered.
-        """
+        """The earliest estimate wins, once a proof has vouched for it. Also whether one has."""
         lags = [lag for ms, lag in self._lags if ms <= at_ms]
         own = [copy.lag_ms for copy in self.copies if copy.ms <= at_ms]
         taken = [one for one in self.proofs if one.is_sure and one.ms <= sure_ms]
         sure, release = [one.lag_ms for one in taken], self.life.device.release
         most_ms = max((one.lag_ms for one in self.proofs if one.ms <= at_ms), default=NEVER)
-        binding = [one.lag_ms for one in taken if one.is_answer or release != "2.0"]
-        most_ms = min([most_ms, *binding]) + PHASES_APART_MS
+        most_ms = min([most_ms, *sure]) + PHASES_APART_MS
         is_sure = self.surely_proved_ms <= sure_ms and min(sure) < min(lags) + PHASES_APART_MS
         answered = [one.lag_ms for one in self.proofs if one.is_answer and one.ms <= at_ms]
-        if release == "1.0" and max([*lags, *answered]) > PHASES_APART_MS:
+        if release and max([*lags, *answered]) > PHASES_APART_MS:
             return ((min(lags), max(lags)),), False  # a recording can move its time
         if is_sure and release:  # which need not improve on its first estimate
-            most_ms = min(most_ms, max(own[0], sure[0], lags[0] if release == "2.0" else 0))
+            most_ms = min(most_ms, max(own[0], sure[0]))
         elif is_sure:
             copies = [copy for copy in self.copies if copy.ms <= sure_ms]
             most_ms = min(

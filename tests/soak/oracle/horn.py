@@ -13,6 +13,7 @@ SLIVER_MS = 1100  # a rig may leave out a part of a blast that is shorter than t
 _BREAK_MS = (350, 650)  # about half a second
 _REST_MS = 60  # between one signal's last blast and another's that resumes
 _EDGE_MS = 10
+LINK_DELAY_MS = 120  # times that differ by more are a recording's and the true one
 _DRIFT = 80e-6  # between two crystals
 
 
@@ -135,7 +136,7 @@ class Horn:
                 able_ms = min(period[0], turn.facts.proved_ms + self.life.reaction_ms)
                 able_ms += start_ms[1] - start_ms[0]
                 # And by that start, the order may be over before a blast of a later start.
-                own = sure.get(turn, [])
+                own = sure.get(turn, []) if start_ms[1] - start_ms[0] < LINK_DELAY_MS else []
                 whole += [one for one in on if one[0] >= able_ms and covers(own, one[0], one[0])]
                 self.may[output] += common(common(window, may), [period])
             owed = [span for span in must if not self._is_sliver(output, span, whole, plays_on)]

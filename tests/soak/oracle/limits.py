@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from tests.soak.oracle.horn import drift_ms, edge_ms
+from tests.soak.oracle.horn import LINK_DELAY_MS, drift_ms, edge_ms
 from tests.soak.oracle.life import PHASES_APART_MS
 from tests.soak.oracle.run import broken_ms
 from tests.soak.oracle.spans import touches
@@ -89,7 +89,8 @@ def _has_news(horn, blast, turns):
     before = {facts.order: facts for facts in horn.facts(since_ms)}
     for facts in horn.facts(blast.off):
         old = before.get(facts.order)
-        if len(facts.lags_ms) > 1 and any(turn.order is facts.order for turn in turns):
+        has_two_times = facts.lags_ms[-1][1] - facts.lags_ms[0][0] > LINK_DELAY_MS
+        if has_two_times and any(turn.order is facts.order for turn in turns):
             return True  # it may be changing from a recording's time to the true one
         if [facts.order] != [turn.order for turn in turns]:
             is_on_a_border = facts.is_here is None
