@@ -92,7 +92,8 @@ def named(run):
 def _is_meant(run, life, press, order):
     """True, False or None: whether that hold of Stop must name the order."""
     began_ms = press.ms - HOLD_MS
-    if order.ms > began_ms + _NOTICE_MS:
+    # Its own order bears a later time than its press, if it waited for the air.
+    if (order.press.ms if order.by is press.by else order.ms) > began_ms + _NOTICE_MS:
         return False
     is_running = _is_running(run, life, order, press, press.ms) or None
     if order.by is press.by:
