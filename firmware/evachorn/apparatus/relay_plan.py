@@ -8,6 +8,7 @@ RENEW_US = 500_000
 EXACT_US = 10_000  # a blast that loses more than this is not whole
 _SHORTEST_JOIN_US = 1_000_000  # less than this of a blast would be heard as another signal
 _SHIFT_US = 40_000  # how far a new clock offset may move an edge: drift over the longest blast
+_NUDGE_US = 20_000  # more than GNSS can move a start when it is gained or lost
 _PLANNING_US = 30_000  # from reading the time to the timer having the plan, with a collection
 _USUAL_PLANNING_US = 17_000  # for two relays
 _REST_US = 40_000  # the least silence between two sounds; a horn that is slow to stop adds to it
@@ -48,8 +49,8 @@ class RelayPlan:
         for on_us, off_us in self.spans:
             if on_us <= now_us < off_us:
                 closed_since_us, closed_until_us = on_us, off_us
-                # Drift can put a blast later. One that is later still is another signal's.
-                latest_on_us = on_us + EXACT_US + (now_us - on_us) // DRIFT_DIVISOR
+                # A new estimate can put a blast later. One that is later still is another signal's.
+                latest_on_us = on_us + _NUDGE_US + (now_us - on_us) // DRIFT_DIVISOR
         spans: list[tuple[int, int]] = []
         self.spans = spans
         trimmed = []

@@ -34,8 +34,10 @@ def proofs(life, order):
 
 def _is_sure_answer(life, order, copy, age_ms):
     """A device need keep only one boot of each transmitter, so another's answer may displace it."""
+    copies = life.copies.get(order)
+    until_ms = life.has_ms(order) if not copies or _is_live(copies[0]) else copies[-1].ms
     is_displaced = any(
-        copy.ms < other.ms < life.has_ms(order)
+        copy.ms < other.ms < until_ms
         for boot, answers in life.answers.items()
         if boot.by is order.by and boot is not order.boot
         for other, _, _ in answers
