@@ -30,6 +30,7 @@ class Scene:
 
     def __init__(self, transmitters, rigs, seed):
         self._chance = RandomSource(seed)
+        self._loss = RandomSource(seed + b"loss")  # apart, so that one more frame changes no press
         self._now = TICKS_MASK - 9_000_000
         self._posts = [Transmitter(each, Hashes(), seed, self._now) for each in transmitters]
         self._rigs = [Rig(each, Hashes(), seed, self._now) for each in rigs]
@@ -84,7 +85,7 @@ class Scene:
         for role in self._roles:
             pair = (role, sender)
             is_far = self._rigs[-1] in pair and any(post in pair for post in self._posts)
-            if role is not sender and not is_far and self._chance.below(5):
+            if role is not sender and not is_far and self._loss.below(5):
                 role.receive(frame, self._now, False)
                 role.wake_tick = self._now
 
