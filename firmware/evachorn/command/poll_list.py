@@ -72,7 +72,9 @@ class PollList:
         """Up to `room` names that need up to `slots` slots, and how many they need."""
         board = self._board
         check_in_ms = 500 if young or self._unseen else board.check_in_ms()
-        urgent, routine, spare = [], [], []
+        urgent: list[Row] = []
+        routine: list[Row] = []
+        spare: list[Row] = []
         for row in board.rows.values():
             if board.is_lost(row, now_ms):
                 if now_ms - row.asked_ms > _LOST_ASK_MS:
