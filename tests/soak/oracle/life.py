@@ -10,7 +10,6 @@ from tests.soak.oracle.spans import NEVER, touches
 LEASE_MS = 2600  # a hung rig's timer plays on until the watchdog restarts it
 PHASES_APART_MS = 400  # a link delays a frame by less, so a later one is a recording
 _HANDLING_MS = 120  # a signature check, a new plan, and a rest for a relay that was closed
-_READING_MS = 3  # for a frame from each device: on Wi-Fi, all may come during that check
 _USUAL_LEAD_MS = (10, 5)
 
 
@@ -27,18 +26,16 @@ class Copy(NamedTuple):
 class Life:
     """One run of one device."""
 
-    def __init__(self, device, inputs, air, ground):
+    def __init__(self, device, inputs, air, end_ms):
         self.device = device
         self.inputs = inputs
         self.start_ms = start_ms = inputs.start_ms
         off_ms = min((at for at in device.times("power-off") if at >= start_ms), default=NEVER)
         hang_ms = min((at for at in device.times("hang") if at >= start_ms), default=NEVER)
-        self.steady_ms = min(off_ms, hang_ms, ground.end_ms)  # it works until then
-        self.end_ms = min(off_ms, hang_ms + LEASE_MS, ground.end_ms)  # and may sound until then
+        self.steady_ms = min(off_ms, hang_ms, end_ms)  # it works until then
+        self.end_ms = min(off_ms, hang_ms + LEASE_MS, end_ms)  # and may sound until then
         self.lead_ms = max(device.table.get("lead_ms", _USUAL_LEAD_MS))
         self.reaction_ms = _HANDLING_MS + self.lead_ms
-        if ground.link != "lora":
-            self.reaction_ms += _READING_MS * len(ground.devices)
         self.brakes = [(start_ms, touches(device.driving, start_ms, start_ms + 1)), *inputs.brakes]
         # Release 1.0 only asks its board to set the clock, and has the time once it reads it back.
         unread = inputs.corrections if device.release == "1.0" else ()

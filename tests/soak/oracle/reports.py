@@ -5,11 +5,10 @@ from functools import lru_cache
 from tests.soak.oracle import wire
 from tests.soak.oracle.horn import RELEASE_MS, blasts
 from tests.soak.oracle.run import broken_ms
-from tests.soak.oracle.spans import NEVER, covers, joined, touches
+from tests.soak.oracle.spans import NEVER, covers, touches
 
 _MAKING_MS = 80  # from the horn's edge, by way of its feedback, to a report's first bit
 _SHOWING_MS = 120
-_UNNOTICED_MS = 40  # a start that moves by less in mid-signal leaves it whole
 _HELD_MS = 5000  # an unproved order need not be kept for longer than this after its last copy
 
 
@@ -87,8 +86,7 @@ def waiting(horn, at_ms):
 def has_played_whole(run, rig, order, at_ms):
     """Whether every blast of it had been heard by then, from a start that the rig may have had."""
     for horn in run.horns[rig]:
-        starts_ms = horn.starts_ms(order)
-        for start_ms in (*starts_ms, *joined(starts_ms, _UNNOTICED_MS)):
+        for start_ms in horn.starts_ms(order):
             owed = [
                 (output, span)
                 for output in rig.outputs

@@ -41,7 +41,7 @@ class Run:
         ]
         self.air = air = Air(record, ground, self.presses)
         self.lives = {
-            device: [Life(device, inputs, air, ground) for inputs in record.lives[name]]
+            device: [Life(device, inputs, air, ground.end_ms) for inputs in record.lives[name]]
             for name, device in ground.devices.items()
         }
         self.horns = {rig: [Horn(life, air) for life in self.lives[rig]] for rig in ground.rigs}
