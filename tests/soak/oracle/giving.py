@@ -5,7 +5,7 @@ from tests.soak.oracle.holding import Holding
 from tests.soak.oracle.reach import HOLD_MS
 from tests.soak.oracle.scope import ONE_PLACE_M, all_of, apart_m, is_within
 from tests.soak.oracle.spans import NEVER, touches
-from tests.soak.oracle.turns import decision_ms
+from tests.soak.oracle.turns import BORROWED_MS, decision_ms
 
 _SEND_MS = 1500  # for the air to be free
 _NOTICE_MS = 150  # for a transmitter to take a frame in
@@ -191,7 +191,8 @@ def begins_again(run):
 def _is_repeat_joined(repeat, first, order):
     """Whether the order shares the start of another officer's repeat of the first."""
     is_between = first.ms < repeat.ms < order.ms
-    return repeat.message.is_repeat and is_between and abs(repeat.start_ms - order.start_ms) < 100
+    is_borrowed = abs(repeat.start_ms - order.start_ms) < BORROWED_MS
+    return repeat.message.is_repeat and is_between and is_borrowed
 
 
 def _shown_short(run, first, order):

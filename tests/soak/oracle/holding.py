@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from tests.soak.oracle import scope
 from tests.soak.oracle.life import PHASES_APART_MS
-from tests.soak.oracle.proof import LIVE_MS, proofs
+from tests.soak.oracle.proof import LIVE_MS, is_live, proofs
 from tests.soak.oracle.scope import all_of
 from tests.soak.oracle.spans import NEVER, joined
 
@@ -95,14 +95,14 @@ class Holding:
     def _surely_proved_ms(self):
         """Release 1.0 keeps only the last copy that waits for proof, and so may need another."""
         life = self.life
-        proof_ms = _sure_proof_ms(life, self.order)
-        live_ms = [c.ms for c in self.copies if c.lag_ms < c.least_lag_ms + LIVE_MS]
+        proof_ms = _first_sure_ms(self.proofs)
+        live_ms = [c.ms for c in self.copies if is_live(c)]
         if life.device.release == "1.0":
             waiting_ms = [
                 copy.ms
                 for order, copies in life.copies.items()
                 if order.press and not order.press.is_stop
-                for until_ms in [min(proof_ms, _sure_proof_ms(life, order))]
+                for until_ms in [min(proof_ms, _first_sure_ms(proofs(life, order)))]
                 for copy in copies
                 if copy.ms <= until_ms
             ]
@@ -170,8 +170,8 @@ class Holding:
         return _any_of(verdicts)
 
 
-def _sure_proof_ms(life, order):
-    return _first(one.ms for one in proofs(life, order) if one.is_sure)
+def _first_sure_ms(found):
+    return _first(one.ms for one in found if one.is_sure)
 
 
 def _any_of(verdicts):

@@ -35,7 +35,7 @@ def proofs(life, order):
 def _is_sure_answer(life, order, copy, age_ms):
     """A device need keep only one boot of each transmitter, so another's answer may displace it."""
     copies = life.copies.get(order)
-    until_ms = life.has_ms(order) if not copies or _is_live(copies[0]) else copies[-1].ms
+    until_ms = life.has_ms(order) if not copies or is_live(copies[0]) else copies[-1].ms
     is_displaced = any(
         copy.ms < other.ms < until_ms
         for boot, answers in life.answers.items()
@@ -44,10 +44,10 @@ def _is_sure_answer(life, order, copy, age_ms):
     )
     # Release 1.0 takes an answer only from the transmitter that it asked.
     is_mistaken = life.device.release == "1.0" and copy not in life.asked_for
-    return age_ms < _SURE_NONCE_MS and _is_live(copy) and not (is_displaced or is_mistaken)
+    return age_ms < _SURE_NONCE_MS and is_live(copy) and not (is_displaced or is_mistaken)
 
 
-def _is_live(copy):
+def is_live(copy):
     return copy.lag_ms < copy.least_lag_ms + LIVE_MS
 
 
@@ -62,20 +62,20 @@ def _by_date(life, signed, copies, is_own):
     ]
     for copy in copies:
         for at_ms in (copy.ms, *(ms for ms in steps_ms if ms > copy.ms)):
-            date_ms = life.date_ms(at_ms)
-            if date_ms is None:
-                continue
-            apart_ms = abs(date_ms + copy.lag_ms - signed.date_ms)
+            apart_ms = _dates_apart_ms(life, signed, at_ms, copy.lag_ms)
             if apart_ms < _DATES_APART_MS + _DATE_ERROR_MS:
                 is_sure = is_own and at_ms == copy.ms and apart_ms < sure_ms - _DATE_ERROR_MS
-                is_sure = is_sure and _is_live(copy) and not _is_discredited(life, at_ms, sure_ms)
+                is_sure = is_sure and is_live(copy) and not _is_discredited(life, at_ms, sure_ms)
                 yield Proof(at_ms, copy.lag_ms, is_sure)
     # A truer frame shows when a late copy was really sent, and its date may then agree.
     for at_ms, lag_ms in life.truer_lags(signed) if is_own else ():
-        date_ms = life.date_ms(at_ms)
-        apart_ms = NEVER if date_ms is None else abs(date_ms + lag_ms - signed.date_ms)
-        if apart_ms < _DATES_APART_MS + _DATE_ERROR_MS:
+        if _dates_apart_ms(life, signed, at_ms, lag_ms) < _DATES_APART_MS + _DATE_ERROR_MS:
             yield Proof(at_ms, lag_ms, False)
+
+
+def _dates_apart_ms(life, signed, at_ms, lag_ms):
+    date_ms = life.date_ms(at_ms)
+    return NEVER if date_ms is None else abs(date_ms + lag_ms - signed.date_ms)
 
 
 def _is_discredited(life, at_ms, apart_ms):

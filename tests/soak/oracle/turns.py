@@ -10,7 +10,7 @@ from tests.soak.oracle.spans import touches
 _ONE_DECISION_MS = 5000
 _WINDOW_ERROR_MS = 80
 _TIE_MS = 5
-_BORROWED_MS = 100
+BORROWED_MS = 100
 
 
 class Turn(NamedTuple):
@@ -122,7 +122,7 @@ def _joins(rig, later, first):
         if not is_alike or later.order.message.is_repeat or first.is_here is False:
             return False
         # A 1.0 transmitter joins a signal by signing that signal's start, however late it is.
-        is_borrowed = abs(later.order.start_ms - first.order.start_ms) < _BORROWED_MS
+        is_borrowed = abs(later.order.start_ms - first.order.start_ms) < BORROWED_MS
         if least_ms > window_ms + _WINDOW_ERROR_MS and not is_borrowed:
             return False
     is_inside = least_ms > _TIE_MS and most_ms < window_ms - _WINDOW_ERROR_MS
